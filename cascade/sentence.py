@@ -1,0 +1,49 @@
+"""What travels between readers, the parser and writers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cascade.tree import Tree
+
+
+class Arc(NamedTuple):
+    """A word's governor, counted from 1 with 0 for the root, and its relation to it."""
+
+    head: int
+    relation: str
+
+
+class Sentence(NamedTuple):
+    """One sentence with all that its file said about it. No words: a blank line."""
+
+    words: Sequence[str]
+    tags: Sequence[str] | None = None
+    subtags: Sequence[str | None] | None = None
+    tree: Tree | None = None
+    arcs: Sequence[Arc] | None = None
+    identifier: str | None = None
+    # The CoNLL-U lines as read, so that a writer can keep what the parser does not fill.
+    conllu: Sequence[str] | None = None
+    file: str | None = None
+    line: int | None = None
+
+
+class ScoredTree(NamedTuple):
+    """A tree and its log score; higher is better."""
+
+    tree: Tree
+    score: float
+
+
+class Analysis(NamedTuple):
+    """A sentence's trees, best first. `stalled` says that the cascade had to join what it had."""
+
+    trees: Sequence[ScoredTree]
+    stalled: bool = False
+
+
+class Step(NamedTuple):
+    """One stage of a parse, as a partial tree: what is still unattached hangs from `TOP`."""
+
+    title: str
+    tree: Tree
