@@ -1,0 +1,157 @@
+"""The vote on phrases: first which extents stand, then what each is called."""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+
+from cascade.combination.constituents import Constituent, Extents, Reading
+from cascade.combination.voting import MAJORITY, OTHER, Voice, correction_for, plurality, voices_for
+from cascade.errors import InputError
+from cascade.tree import ROOT, Tree
+
+# One member's phrases over one extent, lowest first; more than one where it has a unary chain.
+Chain = list[Constituent]
+# The chains offered for one extent, by member.
+Ballot = dict[int, Chain]
+
+
+def vote_brackets(
+    trees: Sequence[Tree], rates: Sequence[Mapping[str, float]] | None = None, method: str = "standardized"
+) -> Tree:
+    """Combine trees over the same words into one. A tree with no words abstains."""
+    members = zip(map(Reading, trees), voices_for(len(trees), rates), strict=True)
+    present = [(reading, voice) for reading, voice in members if reading.leaves]
+    correction = correction_for(method)
+    if not present:
+        return Tree(ROOT)
+    readings, voices = zip(*present, strict=True)
+    if len({len(reading.leaves) for reading in readings}) > 1:
+        raise InputError("the trees differ in their number of words", "give parses of one sentence")
+    weights = [voice.weight(OTHER) for voice in voices]
+    leaves = [_vote_leaf(rivals, weights) for rivals in zip(*(r.leaves for r in readings), strict=True)]
+    return vote_phrases(leaves, readings, voices, correction, MAJORITY)
+
+
+def _vote_leaf(rivals: Sequence[Constituent], weights: Sequence[float]) -> Constituent:
+    tags = [(leaf.node.label, leaf.node.subtag) for leaf in rivals]
+    if tags.count(tags[0]) == len(tags):
+        return rivals[0]
+    return rivals[tags.index(plurality(zip(tags, weights, strict=True)))]
+
+
+def vote_phrases(
+    leaves: Sequence[Constituent],
+    readings: Sequence[Reading],
+    voices: Sequence[Voice],
+    correction: float,
+    threshold: float,
+) -> Tree:
+    """The tree over `leaves` of the extents whose combined rate passes `threshold`, strongest first."""
+    ballots = _collect(readings, {0, *(leaf.end for leaf in leaves)})
+    length = leaves[-1].end
+    own = [Extents(length, ((p.start, p.end) for p in r.phrases)) for r in readings] if correction else []
+    winners: list[Chain] = []
+    disputed = []
+    for (start, end), ballot in ballots.items():
+        chain = _vote_chain(ballot, voices)
+        # What every member has can cross nothing.
+        if len(ballot) == len(readings):
+            winners.append(chain)
+            continue
+        weights = [voice.weight(chain[0].node.label) for voice in voices]
+        support = sum([weights[member] for member in ballot])
+        against = sum(weights[member] for member, extents in enumerate(own) if extents.crosses(start, end))
+        rate = (support - correction * against) / sum(weights)
+        if rate > threshold:
+            disputed.append((rate, chain))
+    kept = Extents(length)
+    for _, chain in sorted(disputed, key=lambda entry: -entry[0]):
+        if not kept.crosses(chain[0].start, chain[0].end):
+            kept.add(chain[0].start, chain[0].end)
+            winners.append(chain)
+    root = next((reading.root for reading in readings if reading.root.node.heads), readings[0].root)
+    return _assemble(leaves, winners, root)
+
+
+def _collect(readings: Sequence[Reading], edges: set[int]) -> dict[tuple[int, int], Ballot]:
+    ballots: dict[tuple[int, int], Ballot] = {}
+    for member, reading in enumerate(readings):
+        for phrase in reading.phrases:
+            ballot = ballots.get(extent := (phrase.start, phrase.end))
+            if ballot is None:
+                if edges.issuperset(extent):
+                    ballots[extent] = {member: [phrase]}
+            elif member in ballot:
+                ballot[member].append(phrase)
+            else:
+                ballot[member] = [phrase]
+    return ballots
+
+
+def _vote_chain(ballot: Ballot, voices: Sequence[Voice]) -> Chain:
+    """The chain that the members agree with most. It is one of theirs, so its order makes sense."""
+    chains = list(ballot.values())
+    names = [[phrase.node.label for phrase in chain] for chain in chains]
+    best = names[0]
+    if names.count(best) < len(names):
+        offers = [(voices[member], labels) for member, labels in zip(ballot, names, strict=True)]
+        best = max(names, key=lambda labels: sum(_agreement(labels, *offer) for offer in offers))
+    for chain, labels in zip(chains, names, strict=True):
+        if labels == best and chain[0].node.heads:
+            return chain
+    return chains[names.index(best)]
+
+
+def _agreement(labels: list[str], voice: Voice, offered: list[str]) -> float:
+    """The overlap of two chains, from 0 to the weight of the voice that offered the second."""
+    shared = sum(min(labels.count(label), offered.count(label)) for label in set(labels))
+    # The same labels in another order are worth a little less.
+    overlap = 1.0 if labels == offered else 1.99 * shared / (len(labels) + len(offered))
+    return overlap * sum(map(voice.weight, offered)) / len(offered)
+
+
+def _assemble(leaves: Sequence[Constituent], chains: list[Chain], root: Constituent) -> Tree:
+    """Build the tree left to right. Each loose piece is a member's node and what has been made of it."""
+    ending: dict[int, list[Chain]] = {}
+    for chain in sorted(chains, key=lambda chain: -chain[0].start):
+        ending.setdefault(chain[0].end, []).append(chain)
+    ending.setdefault(root.end, []).append([root])
+    sources: list[Constituent] = []
+    built: list[Tree] = []
+    for leaf in leaves:
+        sources.append(leaf)
+        built.append(leaf.node)
+        for chain in ending.get(leaf.end, ()):
+            first = len(sources) - 1
+            while sources[first].start > chain[0].start:
+                first -= 1
+            for phrase in chain:
+                built[first:] = (_rebuild(phrase, sources[first:], built[first:]),)
+                sources[first:] = (phrase,)
+    return built[0]
+
+
+def _rebuild(phrase: Constituent, sources: list[Constituent], children: list[Tree]) -> Tree:
+    """A member's phrase over the children that won.
+
+    Its heads are the children that hold its head words. A child takes the role that this member gave
+    to the same words. Failing that it keeps its own, unless it is a head or has the role of one.
+    """
+    node = phrase.node
+    heads = node.heads
+    starts = [source.start for source in sources]
+    if starts == [child.start for child in phrase.children]:
+        roles = [child.role for child in node.children]
+    else:
+        heads = tuple(sorted({bisect_right(starts, anchor) - 1 for anchor in phrase.head_anchors()}))
+        given = {(child.start, child.end): child.node.role for child in phrase.children}
+        head_roles = {node.children[head].role for head in node.heads}
+        roles = []
+        for place, source in enumerate(sources):
+            own = None if place in heads or source.node.role in head_roles else source.node.role
+            roles.append(given.get((source.start, source.end), own))
+    for place, child in enumerate(children):
+        if child.role != roles[place]:
+            children[place] = Tree(
+                child.label, child.children, child.word, child.heads, roles[place], child.subtag
+            )
+    return Tree(node.label, children, None, heads, node.role)

@@ -1,0 +1,77 @@
+"""A tree's nodes with their extents and head words, so that different trees can be compared."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from cascade.tree import ROOT, Tree
+
+
+class Constituent:
+    """A node that covers `start:end`. `anchor` is where its head word starts, or else where it does."""
+
+    __slots__ = ("anchor", "children", "end", "node", "start")
+
+    def __init__(self, start: int, end: int, node: Tree, children: Sequence[Constituent], anchor: int):
+        self.start = start
+        self.end = end
+        self.node = node
+        self.children = children
+        self.anchor = anchor
+
+    def head_anchors(self) -> list[int]:
+        return [self.children[head].anchor for head in self.node.heads]
+
+
+class Reading:
+    """One tree as its leaves, its phrases (children before parents) and its root.
+
+    Extents count words, or characters if `edges` gives the offset of each word boundary.
+    """
+
+    def __init__(self, tree: Tree, edges: Sequence[int] = range(2**31)) -> None:
+        self.leaves: list[Constituent] = []
+        self.phrases: list[Constituent] = []
+        stack = [tree if tree.label == ROOT and not tree.is_leaf else Tree(ROOT, [tree])]
+        parents_first = []
+        while stack:
+            node = stack.pop()
+            below = node.children
+            parents_first.append((node, len(below)))
+            stack += below
+        loose: list[Constituent] = []
+        position = 0
+        for node, count in reversed(parents_first):
+            if count:
+                children, heads = loose[-count:], node.heads
+                start = children[0].start
+                anchor = children[heads[0]].anchor if heads else start
+                phrase = Constituent(start, position, node, children, anchor)
+                loose[-count:] = (phrase,)
+                self.phrases.append(phrase)
+            elif node.word is not None:
+                start, position = position, edges[len(self.leaves) + 1]
+                leaf = Constituent(start, position, node, (), start)
+                loose.append(leaf)
+                self.leaves.append(leaf)
+        self.root = self.phrases.pop() if self.phrases else Constituent(0, 0, tree, (), 0)
+
+
+class Extents:
+    """A set of extents within `0:length` that tells quickly whether another would cross one of them."""
+
+    def __init__(self, length: int, extents: Iterable[tuple[int, int]] = ()) -> None:
+        self._last_end = [0] * (length + 1)
+        self._first_start = [length] * (length + 1)
+        for start, end in extents:
+            self.add(start, end)
+
+    def add(self, start: int, end: int) -> None:
+        self._last_end[start] = max(self._last_end[start], end)
+        self._first_start[end] = min(self._first_start[end], start)
+
+    def crosses(self, start: int, end: int) -> bool:
+        inside = slice(start + 1, end)
+        return end - start > 1 and (
+            max(self._last_end[inside]) > end or min(self._first_start[inside]) < start
+        )

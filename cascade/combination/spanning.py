@@ -1,0 +1,101 @@
+"""The maximum spanning tree of a sparse directed graph (Chu, Liu and Edmonds), without recursion."""
+
+from collections.abc import Mapping, Sequence
+
+# Score, head, dependent.
+Edge = tuple[float, int, int]
+
+
+def best_heads(scores: Sequence[Mapping[int, float]]) -> list[int]:
+    """Each word's head in the best tree with one root, given the scores of each word's possible heads.
+
+    Words count from 1 and the root is 0. The candidates must hold at least one such tree.
+    """
+    heads = [max(options, key=options.__getitem__) for options in scores]
+    if heads.count(0) == 1 and not _has_cycle(heads):
+        return heads
+    heads = _spanning_tree(scores, root_cost=0.0)
+    if heads.count(0) > 1:
+        # Dearer than anything that a second root could gain.
+        cost = 1 + sum(max(options.values()) - min(options.values()) for options in scores)
+        heads = _spanning_tree(scores, cost)
+    return heads
+
+
+def _has_cycle(heads: Sequence[int]) -> bool:
+    reached_from = [-1] + [0] * len(heads)
+    for first in range(1, len(heads) + 1):
+        word = first
+        while not reached_from[word]:
+            reached_from[word] = first
+            word = heads[word - 1]
+        if reached_from[word] == first:
+            return True
+    return False
+
+
+class _Sets:
+    """Disjoint sets of numbers, each known by one of its members."""
+
+    def __init__(self, size: int) -> None:
+        self._parent = list(range(size))
+
+    def find(self, item: int) -> int:
+        parent = self._parent
+        while parent[item] != item:
+            parent[item] = parent[parent[item]]
+            item = parent[item]
+        return item
+
+    def join(self, item: int, into: int) -> None:
+        self._parent[self.find(item)] = self.find(into)
+
+
+def _spanning_tree(scores: Sequence[Mapping[int, float]], root_cost: float) -> list[int]:
+    """Give each node its best edge; where that closes a cycle, the cycle becomes a new node."""
+    incoming: list[list[Edge]] = [[]]
+    for word, options in enumerate(scores, 1):
+        incoming.append([(score - root_cost * (head == 0), head, word) for head, score in options.items()])
+    merged, connected = _Sets(2 * len(incoming)), _Sets(2 * len(incoming))
+    chosen: dict[int, Edge] = {}
+    cycle_of: dict[int, int] = {}
+    node = 1
+    while node < len(incoming):
+        chosen[node] = max(incoming[node])
+        above = merged.find(chosen[node][1])
+        if connected.find(above) != connected.find(node):
+            connected.join(node, above)
+        else:
+            cycle = [node]
+            while above != node:
+                cycle.append(above)
+                above = merged.find(chosen[above][1])
+            new = len(incoming)
+            connected.join(new, node)
+            for member in cycle:
+                merged.join(member, new)
+                cycle_of[member] = new
+            entering: dict[int, Edge] = {}
+            for member in cycle:
+                for score, head, word in incoming[member]:
+                    if (source := merged.find(head)) != new:
+                        edge = (score - chosen[member][0], head, word)
+                        entering[source] = max(edge, entering.get(source, edge))
+                incoming[member] = []
+            incoming.append(list(entering.values()))
+        node += 1
+    return _expand(chosen, cycle_of, len(scores))
+
+
+def _expand(chosen: dict[int, Edge], cycle_of: dict[int, int], words: int) -> list[int]:
+    """Open the cycles, outermost first: the edge that enters one replaces its target's own."""
+    heads = [0] * words
+    replaced = set()
+    for node in reversed(chosen):
+        if node not in replaced:
+            _, head, inner = chosen[node]
+            heads[inner - 1] = head
+            while inner != node:
+                replaced.add(inner)
+                inner = cycle_of[inner]
+    return heads
