@@ -1,0 +1,96 @@
+"""The pieces that a profile is made of."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+
+class Names(tuple[str, ...]):
+    """Tags, labels or relations, each a plain name or a glob. `in` matches, and remembers its answers."""
+
+    @cached_property
+    def _answers(self) -> dict[object, bool]:
+        return {}
+
+    def __contains__(self, name: object) -> bool:
+        answers = self._answers
+        if name not in answers:
+            answers[name] = isinstance(name, str) and any(fnmatchcase(name, glob) for glob in self)
+        return answers[name]
+
+    def __reduce__(self) -> tuple[type, tuple[Iterable[str]]]:
+        return Names, (tuple(self),)
+
+
+class Search(NamedTuple):
+    """One step of a head rule: the first child, counted from this side, that has one of these labels."""
+
+    side: Literal["left", "right"]
+    labels: Names
+
+
+class Word(NamedTuple):
+    """A word of a dependency tree as rules see it. `phrase` labels the largest phrase that it heads."""
+
+    form: str
+    tag: str
+    subtag: str | None
+    relation: str
+    phrase: str | None = None
+
+
+@dataclass(frozen=True)
+class WordRule:
+    """Conditions on a word. One that is left empty always holds."""
+
+    words: tuple[str, ...] = ()
+    tags: Names = Names()
+    subtags: Names = Names()
+    relations: Names = Names()
+
+    def matches(self, word: Word) -> bool:
+        return (
+            (not self.relations or word.relation in self.relations)
+            and (not self.tags or word.tag in self.tags)
+            and (not self.subtags or word.subtag in self.subtags)
+            and (not self.words or word.form in self.words)
+        )
+
+
+@dataclass(frozen=True)
+class Projection(WordRule):
+    """The label of the smallest phrase that a word heads."""
+
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Attachment(WordRule):
+    """The layer around its governor that a dependent joins. No label repeats that of the layer inside."""
+
+    layer: int = 0
+    label: str = ""
+    side: Literal["left", "right", "either"] = "either"
+    phrases: Names = Names()
+    governors: Names = Names()
+
+    def fits(self, word: Word, side: str, governor: str) -> bool:
+        return (
+            self.matches(word)
+            and self.side in (side, "either")
+            and (not self.phrases or word.phrase in self.phrases)
+            and (not self.governors or governor in self.governors)
+        )
+
+
+def search_children(searches: Sequence[Search], labels: Sequence[str], skipped: Names) -> int:
+    """The child that the first successful search finds; else the nearest on the last search's side."""
+    order = range(len(labels) - 1, -1, -1)
+    for side, wanted in searches:
+        order = range(len(labels)) if side == "left" else range(len(labels) - 1, -1, -1)
+        for position in order:
+            if labels[position] in wanted:
+                return position
+    return next((position for position in order if labels[position] not in skipped), order[0])

@@ -1,0 +1,116 @@
+"""Dependency trees to headed phrase trees, and back."""
+
+from collections.abc import Sequence
+
+from cascade.errors import InputError
+from cascade.profile import Profile
+from cascade.profile.record import GENERIC_RELATION, ROOT_RELATION
+from cascade.profile.rules import Word
+from cascade.sentence import Arc, Sentence
+from cascade.transforms.folding import Folder
+from cascade.transforms.head_rules import mark_heads
+from cascade.transforms.phrases import Dependent, project
+from cascade.transforms.projectivity import LIFTED, dependents_of, lift, lifted_relation, lower, top_down
+from cascade.tree import ROOT, Tree
+
+_fold = Folder()
+
+
+def as_tree(sentence: Sentence, profile: Profile) -> Tree:
+    """The headed tree of a sentence from any treebank."""
+    return to_tree(sentence, profile) if sentence.tree is None else mark_heads(sentence.tree, profile)
+
+
+def to_tree(sentence: Sentence, profile: Profile) -> Tree:
+    """Phrases with one head each. A word's relation is the role of the largest phrase that it heads."""
+    tags, arcs = _tags_and_arcs(sentence)
+    subtags = sentence.subtags or [None] * len(tags)
+    arcs = _raise_separators(lift(arcs), profile)
+    dependents = dependents_of((arc.head for arc in arcs), len(arcs))
+    built: dict[int, Dependent] = {}
+    for position in reversed(top_down(dependents)):
+        form, tag, subtag = sentence.words[position - 1], tags[position - 1], subtags[position - 1]
+        role = arcs[position - 1].relation
+        word = Word(_fold(form), tag, subtag, role.partition(LIFTED)[0])
+        left = [built.pop(other) for other in reversed(dependents[position]) if other < position]
+        right = [built.pop(other) for other in dependents[position] if other > position]
+        tree = project(word, Tree(tag, word=form, subtag=subtag), left, right, profile)
+        word = word._replace(phrase=None if tree.is_leaf else tree.label)
+        built[position] = Dependent(word, tree.replace(role=role))
+    return Tree(ROOT, [built[dependents[0][0]].tree], heads=(0,))
+
+
+def to_arcs(tree: Tree, profile: Profile | None = None, *, partial: bool = False) -> list[Arc]:
+    """One arc a word, without a cycle. There is one root; with `partial`, one for each child of `TOP`."""
+    root_relation = profile.root_relation if profile else ROOT_RELATION
+    arcs: list[Arc] = []
+    root = Arc(0, root_relation)
+    any_lifted = False
+
+    # Tree.fold written out, for this runs on every parsed sentence.
+    stack = list(tree.children) if partial and tree.label == ROOT else [tree]
+    parents_first = []
+    while stack:
+        node = stack.pop()
+        children = node.children
+        parents_first.append((node, children))
+        stack += children
+    head_words: list[int] = []
+    for node, children in reversed(parents_first):
+        if len(children) > 1:
+            words = head_words[-len(children) :]
+            heads = node.heads
+            governor = words[heads[0] if heads else _guess_head(node, profile)]
+            head_words[-len(children) :] = (governor,)
+            for word, child in zip(words, children, strict=True):
+                if word != governor:
+                    role = child.role or GENERIC_RELATION
+                    if LIFTED in role:
+                        any_lifted = True
+                        if role.partition(LIFTED)[0] in ("", root_relation):
+                            role = GENERIC_RELATION
+                    arcs[word - 1] = Arc(governor, GENERIC_RELATION if role == root_relation else role)
+        elif not children and node.is_leaf:
+            arcs.append(root)
+            head_words.append(len(arcs))
+    return lower(arcs) if any_lifted else arcs
+
+
+def _guess_head(phrase: Tree, profile: Profile | None) -> int:
+    if profile:
+        return profile.head_child(phrase.label, [child.label for child in phrase.children])
+    sizes = [len(child.children) for child in phrase.children]
+    return sizes.index(max(sizes))
+
+
+def _tags_and_arcs(sentence: Sentence) -> tuple[Sequence[str], list[Arc]]:
+    """The sentence's annotation, once it is known to be a tree. Further roots hang from the first."""
+    tags, arcs, length = sentence.tags, sentence.arcs, len(sentence.words)
+    if not tags or not arcs or not len(tags) == len(arcs) == length:
+        cause = "the sentence lacks tags or heads"
+    elif not all(0 <= arc.head <= length for arc in arcs):
+        cause = "a head is outside the sentence"
+    elif len(order := top_down(dependents_of((arc.head for arc in arcs), length))) < length:
+        cause = "the heads form a cycle"
+    else:
+        root = order[0]
+        return tags, [
+            arc if word == root else Arc(arc.head or root, arc.relation) for word, arc in enumerate(arcs, 1)
+        ]
+    raise InputError(
+        cause, "give each word a tag and a head that leads to the root", sentence.file, sentence.line
+    )
+
+
+def _raise_separators(arcs: list[Arc], profile: Profile) -> list[Arc]:
+    """Lift the commas and conjunctions that open a conjunct, so that they stand between the conjuncts."""
+    raised = list(arcs)
+    for conjunct, dependents in enumerate(dependents_of((arc.head for arc in arcs), len(arcs))[1:], 1):
+        first, relation = arcs[conjunct - 1]
+        if relation in profile.conjuncts and LIFTED not in relation and 0 < first < conjunct:
+            for word in dependents:
+                separator = arcs[word - 1].relation
+                if word > conjunct or separator not in profile.separators or LIFTED in separator:
+                    break
+                raised[word - 1] = Arc(first, lifted_relation(separator, relation))
+    return raised
