@@ -65,7 +65,7 @@ def _branches(parent: Place, columns: Columns) -> str:
     xs = [columns.x(child) for child in parent.children]
     marks = {stem: "┴"}
     for position, x in enumerate(xs):
-        only, first, last, middle = _JOINTS[x == stem, position in parent.node.heads]
+        only, first, last, middle = tuple(_JOINTS[x == stem, position in parent.node.heads])
         marks[x] = only if len(xs) == 1 else first if x == xs[0] else last if x == xs[-1] else middle
     return "".join(marks.get(x, "─") for x in range(xs[0], xs[-1] + 1))
 

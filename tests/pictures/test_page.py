@@ -112,6 +112,17 @@ def test_words_stay_put_and_new_phrases_are_highlighted(open_page, steps):
     assert highlights == [0, 2, 2]
 
 
+def test_a_tall_wide_tree_opens_with_its_words_in_view(open_page):
+    tree = frame = Tree("N", word="word")
+    for _ in range(80):
+        tree = Tree("X", [frame, tree], heads=[0])
+    page = open_page([Step("Frame", frame), Step("Graft", tree)])
+    for _ in range(2):
+        box = page.locator(".words text:visible").first.bounding_box()
+        assert 0 < box["x"] < 950 and 0 < box["y"] < 980
+        page.keyboard.press("ArrowRight")
+
+
 def test_one_step_is_just_a_tree_and_none_is_a_blank_line(open_page, tree):
     page = open_page([], [Step("Tree", tree)])
     page.keyboard.press("ArrowRight")
