@@ -1,0 +1,88 @@
+"""Build trees from brackets as they open and close, within the limits and without recursion."""
+
+from cascade.errors import InputError
+from cascade.formats.escapes import quote
+from cascade.formats.labels import Label
+from cascade.formats.limits import MAX_PHRASES, too_many_phrases, too_many_words
+from cascade.sentence import Sentence
+from cascade.settings import MAX_WORDS
+from cascade.transforms.cleaning import under_root
+from cascade.tree import ROOT, Tree
+
+
+class TreeBuilder:
+    """One tree in the making. A head is marked on the child (Penn, Sinica) or on the phrase (TCT)."""
+
+    def __init__(self) -> None:
+        self.has_heads = False
+        self._children: list[Tree] = []
+        self._heads: list[int] = []
+        self._open: list[tuple[Label, list[Tree], list[int]]] = []
+        self._words = self._phrases = 0
+
+    @property
+    def depth(self) -> int:
+        return len(self._open)
+
+    def open(self, label: Label) -> None:
+        self._phrases += 1
+        if self._phrases > MAX_PHRASES:
+            raise too_many_phrases()
+        self._open.append((label, self._children, self._heads))
+        self._children, self._heads = [], []
+
+    def word(self, tag: Label, word: str, subtag: str | None = None) -> None:
+        self._words += 1
+        # Traces count here, so the exact limit is applied to the finished sentence.
+        if self._words > 2 * MAX_WORDS:
+            raise too_many_words()
+        if tag.is_head:
+            self._mark_head()
+        self._children.append(Tree(tag.name, (), word, (), tag.role, subtag, tag.confidence))
+
+    def close(self, numbers_are_heads: bool = False) -> None:
+        """End the innermost phrase. One without children is dropped."""
+        if not self._open:
+            raise InputError("a closing bracket has no opening one", "remove it or add the other")
+        children, heads = self._children, self._heads
+        label, self._children, self._heads = self._open.pop()
+        if numbers_are_heads and label.numbers:
+            heads, self.has_heads = sorted(set(label.numbers)), True
+            if heads[-1] >= len(children):
+                cause = f"{quote(label.name)} has {len(children)} children, so {heads[-1]} cannot be its head"
+                raise InputError(cause, "count the children from 0")
+        if children:
+            if label.is_head:
+                self._mark_head()
+            self._children.append(Tree(label.name, children, None, heads, label.role, None, label.confidence))
+
+    def finish(self) -> Tree | None:
+        """The tree under `TOP`, or None if it has no words."""
+        if self._open:
+            raise unclosed(len(self._open))
+        if not self._children:
+            return None
+        top = self._children[0] if len(self._children) == 1 else Tree(ROOT, self._children)
+        return under_root(top, self.has_heads)
+
+    def _mark_head(self) -> None:
+        self.has_heads = True
+        self._heads.append(len(self._children))
+
+
+def unclosed(count: int) -> InputError:
+    brackets = "1 bracket is" if count == 1 else f"{count} brackets are"
+    return InputError(f"{brackets} never closed in the tree that starts here", "balance its brackets")
+
+
+def sentence_of(tree: Tree | None, identifier: str | None, file: str, line: int) -> Sentence:
+    if tree is None:
+        return Sentence((), identifier=identifier, file=file, line=line)
+    words, tags = [], []
+    for node in tree.walk():
+        if (word := node.word) is not None:
+            words.append(word)
+            tags.append(node.label)
+    if len(words) > MAX_WORDS:
+        raise too_many_words()
+    return Sentence(words, tags, tree=tree, identifier=identifier, file=file, line=line)

@@ -1,0 +1,184 @@
+"""CoNLL-U. Writing fills UPOS, XPOS, HEAD and DEPREL, and keeps everything else that was read."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from cascade.errors import InputError
+from cascade.formats.escapes import escaper, quote, unescape
+from cascade.formats.limits import MAX_CHARACTERS, too_many_characters, too_many_words
+from cascade.formats.text import BadLine, Reading, Text
+from cascade.sentence import Arc, Sentence
+from cascade.settings import MAX_WORDS
+
+COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
+ID, FORM, _, UPOS, XPOS, _, HEAD, DEPREL, _, _ = range(len(COLUMNS))
+EMPTY = "_"
+
+_NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")
+_SENTENCE_ID = re.compile(r"#\s*sent_id\s*=?\s*(\S.*)")
+_QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
+_escape = escaper(r'^[ ]|[ ]\Z|^"(?=.*[",].*"\Z)')
+
+
+def read(text: Text, need_arcs: bool) -> Reading:
+    for block in _blocks(text):
+        if isinstance(block, InputError):
+            yield block
+            continue
+        start, lines = block
+        try:
+            yield _parse(lines, need_arcs, text.name, start)
+        except InputError as error:
+            yield text.locate(error, start)
+
+
+def _blocks(text: Text) -> Iterator[tuple[int, list[str]] | InputError]:
+    """Each sentence's first line number and lines. Comments on their own go with the next sentence."""
+    lines: list[str] = []
+    start = size = 0
+    has_rows = refused = False
+    for number, line in text:
+        if line.strip():
+            start = start or number
+            size += len(line)
+            has_rows = has_rows or not line.lstrip(' "').startswith("#")
+            if refused:
+                continue
+            lines.append(line)
+            if isinstance(line, BadLine):
+                refused = True
+                yield text.locate(line.error, number)
+            elif size > MAX_CHARACTERS or len(lines) > 5 * MAX_WORDS:
+                refused = True
+                yield text.locate(
+                    too_many_characters("sentence") if size > MAX_CHARACTERS else too_many_words(), start
+                )
+        elif has_rows or refused:
+            if not refused:
+                yield start, lines
+            lines, start, size, has_rows, refused = [], 0, 0, False, False
+        elif lines:
+            start += 1
+    if has_rows and not refused:
+        yield start, lines
+
+
+def _parse(lines: list[str], need_arcs: bool, file: str, start: int) -> Sentence:
+    kept, rows, numbers = [], [], []
+    identifier = None
+    for number, line in enumerate(lines, start):
+        if line.lstrip(' "').startswith("#"):
+            kept.append(_comment(line))
+            if named := _SENTENCE_ID.match(kept[-1]):
+                identifier = unescape(named[1].strip())
+            continue
+        row = _cells(line, number)
+        kept.append("\t".join(row))
+        if row[ID] == str(len(rows) + 1):
+            rows.append(row)
+            numbers.append(number)
+        elif not _NOT_A_WORD.fullmatch(row[ID]):
+            cause = f"the ID is {quote(row[ID])} where {len(rows) + 1} should come"
+            raise InputError(cause, "number words from 1, with a blank line after each sentence", line=number)
+    if not rows:
+        raise InputError("the sentence has no words", "add them or remove its lines")
+    if len(rows) > MAX_WORDS:
+        raise too_many_words()
+    tags = [unescape(row[UPOS]) for row in rows]
+    has_arcs = need_arcs or all(row[HEAD] != EMPTY for row in rows)
+    return Sentence(
+        words=[unescape(row[FORM]) for row in rows],
+        tags=tags if need_arcs or set(tags) != {EMPTY} else None,
+        subtags=[None if row[XPOS] == EMPTY else unescape(row[XPOS]) for row in rows],
+        arcs=_arcs(rows, numbers) if has_arcs else None,
+        identifier=identifier,
+        conllu=kept,
+        file=file,
+        line=start,
+    )
+
+
+def _comment(line: str) -> str:
+    line = line.lstrip(" ").rstrip("\t")
+    return _unquoted(line) if line.startswith('"') and _QUOTED.fullmatch(line) else line.lstrip(' "')
+
+
+def _cells(line: str, number: int) -> list[str]:
+    """A row's ten cells, without the padding and quotes that editors and spreadsheets add."""
+    row = line.split("\t") if "\t" in line.strip() else line.split()
+    if " " in line:
+        row = [cell.strip(" ") for cell in row]
+    if '"' in line:
+        all_quoted = '"' in row[ID] or row[-1] == f'"{EMPTY}"'
+        row = [_unquoted(cell) if all_quoted or re.search('[",]', cell[1:-1]) else cell for cell in row]
+    while len(row) > len(COLUMNS) and not row[-1]:
+        row.pop()
+    if len(row) != len(COLUMNS):
+        cause = f"the line has {len(row)} column{'s' * (len(row) != 1)}, not {len(COLUMNS)}"
+        raise InputError(cause, f"separate them with tabs, and write {EMPTY} in an empty one", line=number)
+    if not row[FORM]:
+        raise InputError("the FORM column is empty", "give the word", line=number)
+    return [cell or EMPTY for cell in row] if "" in row else row
+
+
+def _unquoted(cell: str) -> str:
+    quoted = _QUOTED.fullmatch(cell)
+    return quoted[1].replace('""', '"') if quoted else cell
+
+
+def _arcs(rows: list[list[str]], numbers: list[int]) -> list[Arc]:
+    arcs = []
+    for row, number in zip(rows, numbers, strict=True):
+        head = row[HEAD]
+        if not (head.isdecimal() and len(head) < 9 and int(head) <= len(rows)):
+            cause = "the HEAD is missing" if head == EMPTY else f"the HEAD {quote(head)} is out of range"
+            raise InputError(cause, f"give 0 for the root or a word from 1 to {len(rows)}", line=number)
+        arcs.append(Arc(int(head), unescape(row[DEPREL])))
+    if word := _word_on_cycle(arcs):
+        cause = f"the heads form a cycle through word {word}"
+        raise InputError(cause, "make every word lead to the root, whose HEAD is 0", line=numbers[word - 1])
+    return arcs
+
+
+def _word_on_cycle(arcs: Sequence[Arc]) -> int | None:
+    reached_from = [0] * (len(arcs) + 1)
+    for start in range(1, len(arcs) + 1):
+        word = start
+        while word and not reached_from[word]:
+            reached_from[word] = start
+            word = arcs[word - 1].head
+        if word and reached_from[word] == start:
+            return word
+    return None
+
+
+def write(sentence: Sentence, identifier: str | None, score: float | None) -> str:
+    lines = list(sentence.conllu or _new_lines(sentence.words, identifier))
+    places = [place for place, line in enumerate(lines) if line.partition("\t")[0].isdecimal()]
+    if len(places) != len(sentence.words):
+        raise InputError("the words are not those of the CoNLL-U lines", "", sentence.file, sentence.line)
+    for word, place in enumerate(places):
+        row = lines[place].split("\t")
+        if sentence.tags:
+            row[UPOS] = _escape(sentence.tags[word])
+        if sentence.subtags and (subtag := sentence.subtags[word]):
+            row[XPOS] = _escape(subtag)
+        if sentence.arcs:
+            head, relation = sentence.arcs[word]
+            row[HEAD], row[DEPREL] = str(head), _escape(relation or EMPTY)
+        lines[place] = "\t".join(row)
+    if score is not None:
+        lines = [line for line in lines if not line.startswith("# score = ")]
+        first_row = next(place for place, line in enumerate(lines) if not line.startswith("#"))
+        lines.insert(first_row, f"# score = {score:.4f}")
+    return "\n".join(lines) + "\n\n"
+
+
+def _new_lines(words: Sequence[str], identifier: str | None) -> Iterator[str]:
+    forms = [word if word.isalnum() else _escape(word) for word in words]
+    if identifier:
+        yield f"# sent_id = {_escape(identifier)}"
+    yield f"# text = {' '.join(forms)}"
+    rest = f"\t{EMPTY}" * (len(COLUMNS) - 2)
+    for number, form in enumerate(forms, 1):
+        yield f"{number}\t{form}{rest}"

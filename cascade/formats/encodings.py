@@ -1,0 +1,161 @@
+"""Tell a text's encoding from its bytes, or say that they do not tell.
+
+General detectors always answer, and on a few bytes often wrongly. Here each reading gets a cost, roughly
+-log10 of its probability, and one is taken only if it is clearly cheaper than all the others.
+"""
+
+import codecs
+import re
+from functools import cache
+from typing import NamedTuple
+
+# Stands for bytes that could not be decoded. No decoded text holds a lone surrogate.
+UNDECODED = "\udcff"
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    "\ufeff".encode("gb18030"): "gb18030",
+}
+# Big5 is read as Windows writes it.
+_CHINESE = ("gb18030", "cp950")
+# Never chosen, since each has look-alikes, but their text must not pass for Chinese.
+_RIVALS = ("cp1252", "euc_kr")
+_SAMPLE_BYTES = 4096
+
+_CLEAR_MARGIN = 2.5
+_RIVAL_HANDICAP = 1.5
+_PUNCTUATION, _FREQUENT, _COMMON, _UNCOMMON, _RARE, _IMPOSSIBLE = 2.0, 3.0, 4.5, 6.0, 7.5, 12.0
+_WESTERN, _HANGUL, _ASCII = 3.5, 3.7, 1.5
+
+_FREQUENT_CHARACTERS = frozenset(
+    "的一是不了在人有我他这這个個们們中来來上大为為和国國地到以说說时時要就出会會可也你对對生能而子那得于於着著"
+    "下自之年过過发發后後作里裡用道行所然家种種事成方多经經么麼去法学學如都同现現当當没沒动動面起看定天分还還进進"
+    "好小部其些主样樣理心她本前开開但因只从從想实實日军軍者意无無力它与與长長把机機十民第公此已工使情明性知全三又"
+    "关關点點正业業外将將两兩高间間由问問很最重并並物手应應战戰向头頭文体體政美相见見被利什二等产產或新己制身果加"
+    "西月话話合回特代内內信表化老给給世位次度门門任常先海通教儿兒原东東声聲提立及比员員解水名真论論处處走义義各入"
+    "几幾口认認条條平系气氣题題活更别別打女变變四神总總何电電数數安少报報才结結反受目太量再感建务務做接必场場件计"
+    "計管期市直资資命山金指许許统統区區保至队隊形社便空决決治展马馬科司五基眼书書非则則听聽白却卻界达達光放强強即"
+    "像难難且权權思王象完设設式色路记記南品住告类類求据據程北边邊死张張该該交规規万萬取望觉覺术術领領共确確传傳师"
+    "師观觀清今切院让讓识識候带帶导導争爭运運笑飞飛风風步改收根干造言联聯持组組每济濟车車亲親极極林服快办辦议議往"
+    "元英士证證近失转轉夫令准布始怎呢存未远遠叫台单單影具字爱愛流备備连連调調深商算质質团團集百需价價花华華城石级"
+    "級整府离離况況请請技际際约約示息究线線似官火精满滿支视視消越器容照须須九增研写寫称稱八功吗嗎包片史乎查易早曾"
+    "除找装裝广廣吧阿李谈談吃图圖念六引历歷首医醫局突专專费費号號另周较較注语語考落青随隨选選列红紅虽雖推参參希古"
+    "房半节節土投案黑致阳陽严嚴足河态態七护護兴興孩责責星够夠章音跟志底站例防供效续續施留讲講料终終答紧緊黄黃母京"
+    "段依群项項故按米江双雙客举舉父苏蘇低朝友止细細愿願千值仍男钱錢网網热熱助坐育限速刻乐樂否刚剛率独獨球般普怕校"
+    "苦创創假久错錯晚兰蘭试試股拿脑腦谁誰益若哪送急血药藥夜初喜待食习習欢歡买買卖賣谢謝您妈媽爸朋饭飯喝茶雨昨湾灣"
+)
+
+codecs.register_error("cascade.mark", lambda error: (UNDECODED, getattr(error, "end", 0)))
+
+
+class Verdict(NamedTuple):
+    """The encoding to read with, if any, and another that the bytes could also be in."""
+
+    encoding: str | None
+    others: tuple[str, ...] = ()
+
+
+def decoder_for(encoding: str) -> codecs.IncrementalDecoder:
+    return codecs.getincrementaldecoder(encoding)("cascade.mark")
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a byte-order mark declares."""
+    return next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+
+
+def wide_encoding(start: bytes) -> str | None:
+    """UTF-16 without a mark, known by its two-byte spaces and line ends."""
+    if b"\0" not in start:
+        return None
+    readings = {name: decoder_for(name).decode(start[:_SAMPLE_BYTES]) for name in ("utf-16-le", "utf-16-be")}
+    plain = {name: len(re.findall(r"[\t\n\r -~]", text)) for name, text in readings.items()}
+    name = max(plain, key=plain.__getitem__)
+    text = readings[name]
+    return name if plain[name] * 50 > len(text) and not re.search(f"[\0{UNDECODED}]", text) else None
+
+
+def judge(data: bytes) -> Verdict:
+    """Choose among UTF-8, GB18030 and Big5 for bytes that start at a character and are not all ASCII."""
+    sample = b"".join(re.findall(rb"(?m)^[\0-\t\v-\x7f]*+[\x80-\xff].*\n?", data))[: 16 * _SAMPLE_BYTES]
+    text = decoder_for("utf-8").decode(sample, len(sample) < _SAMPLE_BYTES)
+    broken = text.count(UNDECODED)
+    if not broken:
+        return _judge_valid_utf8(sample, text)
+    if len(_beyond_ascii(text)) - broken >= 4 * broken + 2:
+        return Verdict("utf-8")
+
+    costs = {name: _cost(sample, name) for name in _CHINESE}
+    costs |= {name: _cost(sample, name) + _RIVAL_HANDICAP for name in _RIVALS}
+    best = min(costs, key=costs.__getitem__)
+    close = tuple(name for name in costs if costs[name] < costs[best] + _CLEAR_MARGIN)
+    if close == (best,) and best in _CHINESE and _mean_cost(sample, best) < _UNCOMMON - 0.5:
+        return Verdict(best)
+    return Verdict(None, close)
+
+
+def _judge_valid_utf8(sample: bytes, text: str) -> Verdict:
+    """A few GB18030 characters can be valid UTF-8 by chance: 目前 has the bytes of Ŀǰ."""
+    letters = _beyond_ascii(text)
+    within_words = re.search(r"[A-Za-z][^\0-\x7f]|[^\0-\x7f][A-Za-z]", text)
+    if len(letters) > 12 or within_words or _mean_cost(sample, "gb18030") > _COMMON:
+        return Verdict("utf-8")
+    if all(_character_cost(letter) <= _COMMON or "\u0900" <= letter < "\u3000" for letter in letters):
+        return Verdict("utf-8")
+    # A real alphabet fits in one of Windows' code pages.
+    alphabetic = any(_code(letters, f"cp{page}") for page in range(1250, 1259))
+    if re.search("[A-Za-z]", text):
+        return Verdict("utf-8", () if alphabetic else ("gb18030",))
+    return Verdict("utf-8", ("gb18030",)) if alphabetic else Verdict("gb18030", ("utf-8",))
+
+
+def _beyond_ascii(text: str) -> str:
+    return re.sub(r"[\0-\x7f]+", "", text)
+
+
+def _cost(sample: bytes, encoding: str) -> float:
+    text = decoder_for(encoding).decode(sample, len(sample) < _SAMPLE_BYTES)
+    letters = _beyond_ascii(text)
+    cost_of = _western_cost if encoding == "cp1252" else _character_cost
+    return sum(map(cost_of, letters)) + _ASCII * (len(text) - len(letters))
+
+
+def _mean_cost(sample: bytes, encoding: str) -> float:
+    letters = _beyond_ascii(decoder_for(encoding).decode(sample, len(sample) < _SAMPLE_BYTES))
+    return sum(map(_character_cost, letters)) / max(len(letters), 1)
+
+
+def _western_cost(character: str) -> float:
+    if character == UNDECODED:
+        return _IMPOSSIBLE
+    if character.islower() or character in "°±£€«»‘’“”–—…\xa0":
+        return _WESTERN - 1
+    return _WESTERN if character.isalpha() else _COMMON + 0.5
+
+
+@cache
+def _character_cost(character: str) -> float:
+    """Both national standards sort their characters into a common and an uncommon level."""
+    if character in "，。、：；？！「」『』（）《》“”‘’…—\u3000":
+        return _PUNCTUATION
+    if character in _FREQUENT_CHARACTERS:
+        return _FREQUENT
+    if "\uac00" <= character <= "\ud7a3":
+        return _HANGUL
+    if "\ud800" <= character <= "\uf8ff":
+        return _IMPOSSIBLE
+    simplified, traditional = _code(character, "gb2312"), _code(character, "big5")
+    if 0xB0A1 <= simplified <= 0xD7F9 or 0xA440 <= traditional <= 0xC67E or "！" <= character <= "～":
+        return _COMMON
+    return _UNCOMMON if "\u4e00" <= character <= "\u9fff" and (simplified or traditional) else _RARE
+
+
+def _code(text: str, encoding: str) -> int:
+    try:
+        return int.from_bytes(text.encode(encoding))
+    except UnicodeEncodeError:
+        return 0

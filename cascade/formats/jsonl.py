@@ -1,0 +1,131 @@
+"""JSON Lines. Phrases are a flat list of spans, so no JSON library meets deep nesting."""
+
+import json
+from typing import Any
+
+from cascade.errors import InputError
+from cascade.formats.builder import TreeBuilder, sentence_of
+from cascade.formats.labels import Label
+from cascade.formats.limits import too_many_words
+from cascade.formats.text import Reading, Text
+from cascade.sentence import Sentence
+from cascade.settings import MAX_WORDS
+from cascade.tree import ROOT, Span, Tree
+
+_REMEDY = "give objects as `--to jsonl` writes them"
+_encode = json.JSONEncoder(ensure_ascii=False).encode
+# JSON allows these inside a string, but many programs end a line at them.
+_LINE_BREAKS = {character: f"\\u{ord(character):04x}" for character in "\x85\u2028\u2029"}
+
+
+def read(text: Text) -> Reading:
+    return text.each_line(parse)
+
+
+def write(tree: Tree, identifier: str | None, score: float | None) -> str:
+    leaves = tree.leaves()
+    spans = tree.spans()
+    if tree.label == ROOT:
+        spans.insert(0, Span(0, len(leaves), tree))
+    subtags, roles = [leaf.subtag for leaf in leaves], [leaf.role for leaf in leaves]
+    fields = {
+        "id": identifier,
+        "words": [leaf.word for leaf in leaves],
+        "tags": [leaf.label for leaf in leaves],
+        "subtags": subtags if any(subtags) else None,
+        "roles": roles if any(roles) else None,
+        "phrases": [_phrase_fields(span) for span in spans],
+        "score": None if score is None else float(score),
+    }
+    line = _encode({name: value for name, value in fields.items() if value is not None})
+    for character, escaped in _LINE_BREAKS.items():
+        line = line.replace(character, escaped)
+    return line
+
+
+def _phrase_fields(span: Span) -> dict[str, Any]:
+    start, end, phrase = span
+    fields = {"label": phrase.label, "start": start, "end": end, "heads": [int(h) for h in phrase.heads]}
+    if phrase.role is not None:
+        fields["role"] = phrase.role
+    if phrase.confidence is not None:
+        fields["confidence"] = float(phrase.confidence)
+    return fields
+
+
+def parse(line: str, file: str, number: int) -> Sentence:
+    try:
+        fields = json.loads(line)
+    except (ValueError, RecursionError):
+        raise InputError("the line is not a whole JSON value", _REMEDY) from None
+    if not isinstance(fields, dict) or not isinstance(fields.get("words"), list):
+        raise InputError('the line is not an object with a list of "words"', _REMEDY)
+    count = len(fields["words"])
+    if count > MAX_WORDS:
+        raise too_many_words()
+    words, tags = (_column(fields, name, count, required=True) for name in ("words", "tags"))
+    subtags, roles = (_column(fields, name, count, required=False) for name in ("subtags", "roles"))
+    phrases = _phrases(fields)
+
+    builder, ends = TreeBuilder(), [count]
+    for position, word in enumerate(words):
+        while phrases and phrases[-1][0] == position and position < phrases[-1][1] <= ends[-1]:
+            _, end, label = phrases.pop()
+            builder.open(label)
+            ends.append(end)
+        builder.word(Label(tags[position], roles[position]), word, subtags[position])
+        while len(ends) > 1 and ends[-1] == position + 1:
+            builder.close(numbers_are_heads=True)
+            ends.pop()
+    if phrases:
+        start, end, _ = phrases[-1]
+        cause = f"the phrase from {start} to {end} does not nest in the sentence"
+        raise InputError(cause, "list phrases left to right, parents first, without crossing")
+    identifier = fields.get("id")
+    identifier = str(identifier) if type(identifier) is int or _is_text(identifier) else None
+    sentence = sentence_of(builder.finish(), identifier, file, number)
+    return sentence._replace(subtags=subtags) if any(subtags) else sentence
+
+
+def _column(fields: dict[str, Any], name: str, count: int, required: bool) -> list[Any]:
+    column = fields.get(name, [None] * count)
+    fits = isinstance(column, list) and len(column) == count
+    if not fits or not all(_is_text(value) or (value is None and not required) for value in column):
+        raise InputError(f'"{name}" is not a list of {count} strings, none of them empty', _REMEDY)
+    return column
+
+
+def _phrases(fields: dict[str, Any]) -> list[tuple[int, int, Label]]:
+    """Each phrase's start, end and label, last first."""
+    phrases = fields.get("phrases")
+    if not isinstance(phrases, list) or not all(map(_is_phrase, phrases)):
+        raise InputError('"phrases" is not a list of objects with a label, a start and an end', _REMEDY)
+    return [
+        (
+            phrase["start"],
+            phrase["end"],
+            Label(
+                phrase["label"], phrase.get("role"), False, phrase.get("confidence"), phrase.get("heads", ())
+            ),
+        )
+        for phrase in reversed(phrases)
+    ]
+
+
+def _is_phrase(phrase: Any) -> bool:
+    if not isinstance(phrase, dict) or not isinstance(heads := phrase.get("heads", []), list):
+        return False
+    role, confidence = phrase.get("role"), phrase.get("confidence")
+    return (
+        _is_text(phrase.get("label"))
+        and all(
+            type(place) is int and place >= 0 for place in [phrase.get("start"), phrase.get("end"), *heads]
+        )
+        and (role is None or _is_text(role))
+        and (confidence is None or (type(confidence) in (int, float) and 0 <= confidence <= 1))
+    )
+
+
+def _is_text(value: Any) -> bool:
+    """JSON can spell half of a surrogate pair, which no file can hold."""
+    return isinstance(value, str) and value != "" and value.encode(errors="ignore").decode() == value

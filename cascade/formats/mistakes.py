@@ -1,0 +1,75 @@
+"""Notice text that was given as words but is something else."""
+
+import re
+import warnings
+from typing import NamedTuple
+
+from cascade.errors import CascadeWarning, InputError
+from cascade.formats.detection import format_of_line
+
+_HAN = "[\u3400-\u9fff]"
+_PUNCTUATED_RUN = re.compile(f"{_HAN}{{4}}[，。！？；]|{_HAN}{{2}}[，。！？；,]{_HAN}{{2}}")
+_LONG_RUN = re.compile(f"{_HAN}{{12}}")
+_SHORT_RUN = re.compile(f"{_HAN}{{6}}|{_HAN}{{2}}[。！？]")
+_TAGGED = re.compile(r"\S+/(?:[A-Za-z][^\s/]*|[^\w\s/]{1,2}|-[A-Z]+-)")
+_UNDERSCORED = re.compile(r"\S+_(?:[A-Z][A-Z\d$]*|[^\w\s]{1,2})")
+# Brackets between spaces are words; those of a tree touch its labels.
+_LEAF = re.compile(r"\([^\s()]++ [^\s()]++\)|^\s*+(?:\( ?)?\([A-Z]++\s*+$")
+
+_LINES_WATCHED = 50
+# After those, a line is looked at only if its words are longer than this on average.
+_LONG_WORD = 12
+
+
+class Mistake(NamedTuple):
+    cause: str
+    remedy: str
+    certain: bool
+
+
+class MistakeWatch:
+    """Refuses a certain mistake until the file has shown ordinary words; otherwise warns, once."""
+
+    def __init__(self, refuse: bool) -> None:
+        self._refuse = refuse
+        self._lines_left = _LINES_WATCHED
+        self._warned = False
+
+    def check(self, line: str, words: list[str], file: str, number: int) -> None:
+        if self._lines_left:
+            self._lines_left -= 1
+        elif len(line) <= _LONG_WORD * len(words) and not self._refuse:
+            return
+        mistake = find_mistake(line, words)
+        if mistake is None:
+            self._refuse = self._refuse and (len(words) < 3 or line.startswith(("#", "<")))
+        elif mistake.certain and self._refuse:
+            remedy = f"{mistake.remedy}, or give --from words if these are the words"
+            raise InputError(mistake.cause, remedy)
+        elif not self._warned:
+            self._warned = True
+            message = str(InputError(mistake.cause, mistake.remedy, file, number))
+            warnings.warn(message, CascadeWarning, stacklevel=2)
+
+
+def find_mistake(line: str, words: list[str]) -> Mistake | None:
+    name = format_of_line(line)
+    if name and (name != "penn" or _LEAF.search(line)):
+        certain = name != "penn" or line.count("(") > 1 or len(words) == 1
+        return Mistake(f"this looks like a tree in {name} format, not words", f"give --from {name}", certain)
+    if len(words) > 1 and all(map(_TAGGED.fullmatch, words)):
+        return Mistake("this looks like tagged text, not words", "give --from tagged", len(words) > 2)
+    if len(words) > 2 and all(map(_UNDERSCORED.fullmatch, words)):
+        return Mistake(
+            "this looks like tagged text, not words", "write word/TAG and give --from tagged", False
+        )
+    sparse = len(line.strip()) > 5 * len(words) or len(words) == 1
+    if sparse and (_LONG_RUN.search(line) or _PUNCTUATED_RUN.search(line)):
+        return _unsegmented(certain=len(words) == 1 or bool(_PUNCTUATED_RUN.search(line)))
+    return _unsegmented(certain=False) if len(words) == 1 and _SHORT_RUN.search(line) else None
+
+
+def _unsegmented(certain: bool) -> Mistake:
+    return Mistake(
+        "this looks like unsegmented Chinese", "put spaces between words or give --from raw", certain
+    )

@@ -1,0 +1,74 @@
+"""One sentence a line: words between spaces, `word/TAG` pairs, or raw text."""
+
+import re
+from collections.abc import Sequence
+
+from cascade.errors import InputError
+from cascade.formats.escapes import escaper, quote, unescape
+from cascade.formats.limits import too_many_words
+from cascade.formats.mistakes import MistakeWatch
+from cascade.formats.text import Reading, Text
+from cascade.sentence import Sentence
+from cascade.settings import MAX_WORDS
+
+_escape_word = escaper(r"\s")
+_escape_tag = escaper(r"[\s/]")
+
+
+def read_words(text: Text, numbered: bool, trusted: bool) -> Reading:
+    """Where the format is `trusted`, a line that looks like another format only gets a warning."""
+    watch = MistakeWatch(refuse=not trusted)
+
+    def parse(line: str, file: str, number: int) -> Sentence:
+        identifier, line = _take_number(line) if numbered else (None, line)
+        words = _split(line)
+        watch.check(line, words, file, number)
+        return Sentence(words, None, None, None, None, identifier, None, file, number)
+
+    return text.each_line(parse)
+
+
+def read_tagged(text: Text, numbered: bool) -> Reading:
+    def parse(line: str, file: str, number: int) -> Sentence:
+        identifier, line = _take_number(line) if numbered else (None, line)
+        words, tags = [], []
+        for token in _split(line):
+            word, _, tag = token.rpartition("/")
+            if not (word and tag):
+                raise InputError(f"{quote(token)} has no tag", "write word/TAG, or read it with --from words")
+            words.append(unescape(word))
+            tags.append(unescape(tag))
+        return Sentence(words, tags, identifier=identifier, file=file, line=number)
+
+    return text.each_line(parse)
+
+
+def read_raw(text: Text, numbered: bool) -> Reading:
+    def parse(line: str, file: str, number: int) -> Sentence:
+        identifier, line = _take_number(line) if numbered else (None, line)
+        return Sentence([line.strip()] if line else (), identifier=identifier, file=file, line=number)
+
+    return text.each_line(parse)
+
+
+def write_words(words: Sequence[str]) -> str:
+    """Plain words have no escapes, so a space inside one is written `_`."""
+    return " ".join(word if word.isalnum() else re.sub(r"\s", "_", word) for word in words)
+
+
+def write_tagged(words: Sequence[str], tags: Sequence[str]) -> str:
+    return " ".join(f"{_escape_word(word)}/{_escape_tag(tag)}" for word, tag in zip(words, tags, strict=True))
+
+
+def _split(line: str) -> list[str]:
+    words = line.split(None, MAX_WORDS)
+    if len(words) > MAX_WORDS:
+        raise too_many_words()
+    return words
+
+
+def _take_number(line: str) -> tuple[str, str]:
+    number, *rest = line.split(None, 1)
+    if not re.search(r"\d", number):
+        raise InputError(f"{quote(number)} is not a sentence number", "add one, or leave out --numbered")
+    return unescape(number), "".join(rest)

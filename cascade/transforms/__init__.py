@@ -1,0 +1,1 @@
+"""Changes to trees and words, each beside its inverse where it has one."""
