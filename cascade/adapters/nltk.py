@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from cascade.adapters import needs_extra
 from cascade.errors import InputError
 from cascade.settings import Options
-from cascade.tree import ROOT, Tree
+from cascade.transforms.cleaning import under_root
+from cascade.tree import Tree
 
 with needs_extra("nltk"):
     import nltk
@@ -42,9 +43,7 @@ def from_nltk(tree: nltk.Tree) -> Tree:
         else:
             stack.append((node, True))
             stack.extend((child, False) for child in reversed(node))
-    root = built[0]
-    is_wrapper = root.label in ("", "ROOT", ROOT) and not root.is_leaf
-    return Tree(ROOT, root.children if is_wrapper else [root])
+    return under_root(built[0], has_heads=False)
 
 
 def _as_leaf(node: object) -> Tree | None:
