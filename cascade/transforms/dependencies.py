@@ -24,14 +24,15 @@ def as_tree(sentence: Sentence, profile: Profile) -> Tree:
 def to_tree(sentence: Sentence, profile: Profile) -> Tree:
     """Phrases with one head each. A word's relation is the role of the largest phrase that it heads."""
     tags, arcs = _tags_and_arcs(sentence)
+    forms = [_fold(word) for word in sentence.words]
     subtags = sentence.subtags or [None] * len(tags)
-    arcs = _raise_separators(lift(arcs), profile)
+    arcs = _raise_separators(lift(arcs), forms, profile)
     dependents = dependents_of((arc.head for arc in arcs), len(arcs))
     built: dict[int, Dependent] = {}
     for position in reversed(top_down(dependents)):
         form, tag, subtag = sentence.words[position - 1], tags[position - 1], subtags[position - 1]
         role = arcs[position - 1].relation
-        word = Word(_fold(form), tag, subtag, role.partition(LIFTED)[0])
+        word = Word(forms[position - 1], tag, subtag, role.partition(LIFTED)[0])
         left = [built.pop(other) for other in reversed(dependents[position]) if other < position]
         right = [built.pop(other) for other in dependents[position] if other > position]
         tree = project(word, Tree(tag, word=form, subtag=subtag), left, right, profile)
@@ -42,35 +43,33 @@ def to_tree(sentence: Sentence, profile: Profile) -> Tree:
 
 def to_arcs(tree: Tree, profile: Profile | None = None, *, partial: bool = False) -> list[Arc]:
     """One arc a word, without a cycle. There is one root; with `partial`, one for each child of `TOP`."""
-    root_relation = profile.root_relation if profile else ROOT_RELATION
+    root = Arc(0, profile.root_relation if profile else ROOT_RELATION)
     arcs: list[Arc] = []
-    root = Arc(0, root_relation)
     any_lifted = False
-
-    # Tree.fold written out, for this runs on every parsed sentence.
+    # Tree.fold written out, since this runs on every parsed sentence. Only branching phrases make arcs.
     stack = list(tree.children) if partial and tree.label == ROOT else [tree]
     parents_first = []
     while stack:
         node = stack.pop()
         children = node.children
-        parents_first.append((node, children))
         stack += children
+        if len(children) != 1:
+            parents_first.append((node, children))
     head_words: list[int] = []
     for node, children in reversed(parents_first):
-        if len(children) > 1:
-            words = head_words[-len(children) :]
+        if children:
             heads = node.heads
-            governor = words[heads[0] if heads else _guess_head(node, profile)]
-            head_words[-len(children) :] = (governor,)
-            for word, child in zip(words, children, strict=True):
+            governor = head_words[(heads[0] if heads else _guess_head(node, profile)) - len(children)]
+            for child in children[::-1]:
+                word = head_words.pop()
                 if word != governor:
                     role = child.role or GENERIC_RELATION
-                    if LIFTED in role:
+                    if role == root.relation or LIFTED in role:
                         any_lifted = True
-                        if role.partition(LIFTED)[0] in ("", root_relation):
-                            role = GENERIC_RELATION
-                    arcs[word - 1] = Arc(governor, GENERIC_RELATION if role == root_relation else role)
-        elif not children and node.is_leaf:
+                        role = GENERIC_RELATION if role.partition(LIFTED)[0] in ("", root.relation) else role
+                    arcs[word - 1] = Arc(governor, role)
+            head_words.append(governor)
+        elif node.is_leaf:
             arcs.append(root)
             head_words.append(len(arcs))
     return lower(arcs) if any_lifted else arcs
@@ -93,24 +92,26 @@ def _tags_and_arcs(sentence: Sentence) -> tuple[Sequence[str], list[Arc]]:
     elif len(order := top_down(dependents_of((arc.head for arc in arcs), length))) < length:
         cause = "the heads form a cycle"
     else:
-        root = order[0]
+        further_root = Arc(order[0], GENERIC_RELATION)
         return tags, [
-            arc if word == root else Arc(arc.head or root, arc.relation) for word, arc in enumerate(arcs, 1)
+            arc if arc.head or word == order[0] else further_root for word, arc in enumerate(arcs, 1)
         ]
     raise InputError(
         cause, "give each word a tag and a head that leads to the root", sentence.file, sentence.line
     )
 
 
-def _raise_separators(arcs: list[Arc], profile: Profile) -> list[Arc]:
+def _raise_separators(arcs: list[Arc], forms: Sequence[str], profile: Profile) -> list[Arc]:
     """Lift the commas and conjunctions that open a conjunct, so that they stand between the conjuncts."""
     raised = list(arcs)
+    openers = dict(profile.paired_marks)
     for conjunct, dependents in enumerate(dependents_of((arc.head for arc in arcs), len(arcs))[1:], 1):
         first, relation = arcs[conjunct - 1]
         if relation in profile.conjuncts and LIFTED not in relation and 0 < first < conjunct:
             for word in dependents:
                 separator = arcs[word - 1].relation
-                if word > conjunct or separator not in profile.separators or LIFTED in separator:
+                separates = separator in profile.separators and LIFTED not in separator
+                if word > conjunct or not separates or forms[word - 1] in openers:
                     break
                 raised[word - 1] = Arc(first, lifted_relation(separator, relation))
     return raised

@@ -50,10 +50,10 @@ def _build_layers(
     for rule in (rule for side in sides for rule in side if rule):
         labels[rule.layer] = labels.get(rule.layer) or rule.label
     outermost = max(labels, default=0)
-    ends_sentence = word.relation == profile.root_relation and sides[1][-1:] == [None]
-    if ends_sentence and profile.is_verb(word.tag) and not any(labels.values()):
-        # A sentence without a subject is still a clause.
-        outermost += bool(outermost == 0)
+    top_label = next((labels[layer] for layer in sorted(labels, reverse=True) if labels[layer]), category)
+    if word.relation == profile.root_relation and sides[1][-1:] == [None] and top_label == profile.verb_label:
+        # A sentence without a subject is still a clause, and its full stop is outside the verb phrase.
+        outermost += 1
         labels[outermost] = profile.clause_label
 
     layers: dict[int, tuple[list[Tree], list[Tree]]] = {0: ([], [])}
@@ -75,13 +75,14 @@ def _place(
 ) -> list[Attachment | None]:
     """Each dependent's rule. None for a separator, which goes with the next dependent outwards."""
     placed: list[Attachment | None] = []
-    reached = _INNERMOST
+    reached, governor = _INNERMOST, category
     for word, _ in dependents:
         if word.relation in profile.separators:
             placed.append(None)
             continue
-        rule = next((rule for rule in profile.attachments if rule.fits(word, side, category)), _INNERMOST)
+        rule = next((rule for rule in profile.attachments if rule.fits(word, side, governor)), _INNERMOST)
         # Word order wins: nothing can join a layer inside one that a nearer word has opened.
         reached = rule if rule.layer >= reached.layer else reached
+        governor = reached.label or governor
         placed.append(reached)
     return placed

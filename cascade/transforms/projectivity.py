@@ -59,17 +59,20 @@ def lower(arcs: Sequence[Arc]) -> list[Arc]:
     """Undo `lift`. A word whose real governor cannot be found stays where it is; the note always goes."""
     lowered = list(arcs)
     wanted: dict[int, str] = {}
-    for word, (head, relation) in enumerate(arcs, 1):
-        if LIFTED in relation:
-            relation, _, wanted[word] = relation.partition(LIFTED)
-            lowered[word - 1] = Arc(head, relation)
+    for word in reversed([word for word, arc in enumerate(arcs, 1) if LIFTED in arc.relation]):
+        head, role = arcs[word - 1]
+        relation, _, governor_relation = role.partition(LIFTED)
+        found = _next_sibling(word, governor_relation, lowered)
+        lowered[word - 1] = Arc(found or head, relation)
+        if not found:
+            wanted[word] = governor_relation
     if not wanted:
         return lowered
-    dependents = dependents_of((arc.head for arc in arcs), len(arcs))
+    dependents = dependents_of((arc.head for arc in lowered), len(arcs))
     # A governor may be out of reach until it has been lowered itself, hence the second attempt.
     for word in [*wanted, *wanted]:
         head, relation = lowered[word - 1]
-        if head and word in wanted and (found := _find_governor(word, wanted[word], lowered, dependents)):
+        if head and word in wanted and (found := _search_below(word, wanted[word], lowered, dependents)):
             del wanted[word]
             dependents[head].remove(word)
             dependents[found].append(word)
@@ -77,13 +80,21 @@ def lower(arcs: Sequence[Arc]) -> list[Arc]:
     return lowered
 
 
-def _find_governor(word: int, relation: str, arcs: Sequence[Arc], dependents: Sequence[list[int]]) -> int:
+def _next_sibling(word: int, relation: str, arcs: Sequence[Arc]) -> int:
+    """The first later sibling with this relation, or 0. Most lifted words are conjunctions, and end here."""
+    head = arcs[word - 1].head
+    for index in range(word, len(arcs)):
+        if arcs[index].head == head and _general(arcs[index].relation.partition(LIFTED)[0]) == relation:
+            return index + 1
+    return 0
+
+
+def _search_below(word: int, relation: str, arcs: Sequence[Arc], dependents: Sequence[list[int]]) -> int:
     """The shallowest word with this relation under `word`'s governor, but not under `word`; or 0."""
     level = [sibling for sibling in dependents[arcs[word - 1].head] if sibling != word]
     while level:
         if found := [other for other in level if _general(arcs[other - 1].relation) == relation]:
-            # A conjunction belongs to the conjunct after it, so look to the right first.
-            return min(found, key=lambda other: (other < word, abs(other - word)))
+            return min(found, key=lambda other: abs(other - word))
         level = [dependent for other in level for dependent in dependents[other]]
     return 0
 
