@@ -1,0 +1,40 @@
+"""`cascade convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cascade.cli.messages import report
+from cascade.cli.options import OUTPUT_HELP, Encoding, Heads, Numbered, Out, ProfileName, Roles, SkipBad
+
+_INPUT_HELP = "penn, sinica, tct, jsonl or conllu, instead of detecting it."
+
+
+def convert(
+    output_format: Annotated[str, Option("--to", metavar="FORMAT", help=OUTPUT_HELP)],
+    files: Annotated[
+        list[Path] | None, Argument(metavar="FILE", help="Treebank files or folders; stdin without any.")
+    ] = None,
+    input_format: Annotated[str | None, Option("--from", metavar="FORMAT", help=_INPUT_HELP)] = None,
+    out: Out = None,
+    heads: Heads = False,
+    roles: Roles = False,
+    numbered: Numbered = False,
+    profile: ProfileName = None,
+    encoding: Encoding = None,
+    skip_bad: SkipBad = False,
+) -> None:
+    """Write a treebank in another format, or draw it."""
+    from cascade.pipeline import Style, convert_files
+
+    summary = convert_files(
+        files or ["-"],
+        out,
+        style=Style(output_format, heads, roles, numbered),
+        input_format=input_format,
+        profile=profile,
+        encoding=encoding,
+        skip_bad=skip_bad,
+    )
+    report(summary)

@@ -1,0 +1,69 @@
+"""What goes to stderr: notes, warnings and errors, one line each."""
+
+import errno
+import logging
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from cascade.errors import CascadeWarning
+
+if TYPE_CHECKING:
+    from cascade.pipeline import Summary
+
+_ERASE_PROGRESS_BAR = "\r\x1b[K"
+
+
+def say(message: str) -> None:
+    # A word or a file name in a message must neither break the line nor drive the terminal.
+    line = "".join(c if c.isprintable() or c == "\u3000" else ascii(c)[1:-1] for c in message)
+    sys.stderr.write(f"{_ERASE_PROGRESS_BAR if sys.stderr.isatty() else ''}cascade: {line}\n")
+    sys.stderr.flush()
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; use fewer --jobs, a narrower --beam or less data"
+    if isinstance(error, OSError) and error.strerror:
+        place = f"{error.filename}: " if error.filename else ""
+        remedy = "; free some space or write elsewhere" if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
+        return f"{place}{error.strerror.lower()}{remedy}"
+    return str(error)
+
+
+def report(summary: "Summary") -> None:
+    if summary.stalled:
+        share = f"{summary.stalled:,} of {summary.sentences:,}"
+        say(f"the cascade stalled on {share} sentences, and joined the phrases it had")
+    if summary.skipped:
+        say(f"skipped {summary.skipped:,} bad sentence{'s' * (summary.skipped > 1)}")
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def messages_on_stderr() -> Iterator[None]:
+    """Show the package's log from INFO up, and each warning once."""
+    logger, notes = logging.getLogger("cascade"), _Notes()
+    level = logger.level
+    shown: set[str] = set()
+
+    def show_once(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            say(f"warning: {message}")
+
+    logger.addHandler(notes)
+    logger.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings(action="always", category=CascadeWarning):
+            warnings.showwarning = show_once
+            yield
+    finally:
+        logger.removeHandler(notes)
+        logger.setLevel(level)

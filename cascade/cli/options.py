@@ -1,0 +1,51 @@
+"""Options that several verbs share, each declared once."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from cascade.settings import STRATEGIES
+
+
+def one_of(choices: Sequence[str]) -> str:
+    """An option's values as its help shows them."""
+    return "|".join(choices)
+
+
+Model = Annotated[
+    str | None,
+    Option("--model", "-m", metavar="MODEL", help="A model file, or the name of a bundled model."),
+]
+Strategy = Annotated[
+    str | None, Option("--strategy", metavar=one_of(STRATEGIES), help="Instead of the model's own strategy.")
+]
+Beam = Annotated[
+    int | None, Option("--beam", metavar="N", help="Hypotheses kept at each level, instead of the model's.")
+]
+Dictionary = Annotated[
+    Path | None,
+    Option("--dictionary", metavar="FILE", help="Your own words, one a line, each followed by its tags."),
+]
+Encoding = Annotated[
+    str | None, Option("--encoding", metavar="NAME", help="The input's encoding, instead of detecting it.")
+]
+SkipBad = Annotated[bool, Option("--skip-bad", help="Count bad sentences and go on, instead of stopping.")]
+Out = Annotated[
+    Path | None,
+    Option("--out", "-o", metavar="FILE", help="Write here instead of stdout; replaced only on success."),
+]
+Json = Annotated[bool, Option("--json", help="Write JSON instead of text.")]
+Heads = Annotated[bool, Option("--heads", help="Mark head children in Penn output.")]
+Roles = Annotated[bool, Option("--roles", help="Show roles, function tags or relations in brackets.")]
+Numbered = Annotated[bool, Option("--numbered", help="Carry each line's leading sentence number through.")]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+ProfileName = Annotated[
+    str | None,
+    Option("--profile", metavar="NAME|FILE", help="The treebank's conventions, instead of detecting them."),
+]
+
+OUTPUT_HELP = "penn, tct, jsonl, conllu, tagged or words; or a picture: pretty, svg or html."

@@ -1,0 +1,87 @@
+"""`cascade parse`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import cascade
+from cascade.cli.messages import report, say
+from cascade.cli.options import (
+    OUTPUT_HELP,
+    Beam,
+    Dictionary,
+    Encoding,
+    Heads,
+    Model,
+    Numbered,
+    Out,
+    Roles,
+    Scheduler,
+    SkipBad,
+    Strategy,
+    one_of,
+)
+from cascade.settings import LAYERS, Options
+
+_INPUT_HELP = "words (between spaces), tagged (word/TAG), raw (unsplit text), conllu, or a format of trees."
+
+
+def parse(
+    files: Annotated[
+        list[Path] | None, Argument(metavar="FILE", help="Files or folders; stdin without any.")
+    ] = None,
+    model: Model = None,
+    input_format: Annotated[str | None, Option("--from", metavar="FORMAT", help=_INPUT_HELP)] = None,
+    output_format: Annotated[str | None, Option("--to", metavar="FORMAT", help=OUTPUT_HELP)] = None,
+    out: Out = None,
+    strategy: Strategy = None,
+    beam: Beam = None,
+    kbest: Annotated[
+        int | None, Option(metavar="K", help="Up to K trees, each with its line's number and its log score.")
+    ] = None,
+    until: Annotated[str | None, Option(metavar=one_of(LAYERS), help="Stop at this layer.")] = None,
+    heads: Heads = False,
+    roles: Roles = False,
+    confidence: Annotated[bool, Option("--confidence", help="Give each phrase a probability.")] = False,
+    dictionary: Dictionary = None,
+    numbered: Numbered = False,
+    encoding: Encoding = None,
+    skip_bad: SkipBad = False,
+    jobs: Annotated[int, Option("--jobs", "-j", metavar="N", help="Worker processes.")] = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Parse text, one sentence a line."""
+    from cascade.archive import find_model
+    from cascade.files import check_output
+    from cascade.pipeline import Style, parse_files
+
+    sources = files or [Path("-")]
+    options = Options(strategy, beam, 1 if kbest is None else kbest, until, confidence=confidence)
+    output_format = output_format or _like_the_input(input_format, sources)
+    style = Style(output_format, heads, roles, numbered, scores=kbest is not None)
+    model_file = find_model(model)
+    if out is not None:
+        check_output(out, [*sources, model_file, *([dictionary] if dictionary else [])])
+    parser = cascade.load(model_file, dictionary=dictionary)
+    if not files and sys.stdin and sys.stdin.isatty():
+        say("type a sentence and press Enter; Ctrl-D ends")
+    summary = parse_files(
+        parser,
+        sources,
+        out,
+        options=options,
+        style=style,
+        input_format=input_format,
+        encoding=encoding,
+        skip_bad=skip_bad,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    report(summary)
+
+
+def _like_the_input(input_format: str | None, sources: list[Path]) -> str:
+    named_conllu = all(source.name.lower().endswith((".conllu", ".conllu.gz")) for source in sources)
+    return "conllu" if input_format == "conllu" or (input_format is None and named_conllu) else "penn"

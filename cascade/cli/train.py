@@ -1,0 +1,73 @@
+"""`cascade train`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import cascade
+from cascade.cli.messages import say
+from cascade.cli.options import Dictionary, Encoding, ProfileName, Scheduler, SkipBad, one_of
+from cascade.settings import PRESETS, STRATEGIES
+
+
+def train(
+    files: Annotated[list[Path], Argument(metavar="FILE", help="Treebank files or folders.")],
+    out: Annotated[Path, Option("--out", "-o", metavar="MODEL", help="The model file to write.")],
+    dev: Annotated[Path | None, Option(metavar="FILE", help="A treebank to tune and score on.")] = None,
+    strategy: Annotated[
+        str, Option(metavar=one_of(STRATEGIES), help="Fit what this needs, and make it the default.")
+    ] = "mnp",
+    preset: Annotated[str, Option(metavar=one_of(PRESETS), help="Features and settings.")] = "default",
+    profile: ProfileName = None,
+    templates: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Your own feature template files.")
+    ] = None,
+    dictionary: Dictionary = None,
+    raw: Annotated[bool, Option("--raw", help="Also fit a segmenter, for `parse --from raw`.")] = False,
+    fold_scripts: Annotated[
+        bool, Option("--fold-scripts", help="Treat simplified and traditional Chinese alike.")
+    ] = False,
+    card: Annotated[
+        Path | None, Option(metavar="FILE", help="TOML with the data, credit, licence and limits.")
+    ] = None,
+    epochs: Annotated[
+        int | None, Option(metavar="N", help="Passes over the data, instead of the preset's.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="The same data and seed give the same model.")] = 0,
+    jobs: Annotated[
+        int | None, Option("--jobs", "-j", metavar="N", help="Processes to use; all cores without it.")
+    ] = None,
+    scheduler: Scheduler = None,
+    encoding: Encoding = None,
+    skip_bad: SkipBad = False,
+) -> None:
+    """Train a model on a treebank."""
+    from cascade.archive import read_header
+    from cascade.cli.info import format_scores
+    from cascade.cli.progress import progress_on_stderr
+
+    with progress_on_stderr() as progress:
+        cascade.train(
+            files,
+            out,
+            dev=dev,
+            strategy=strategy,
+            preset=preset,
+            profile=profile,
+            templates=templates,
+            dictionary=dictionary,
+            raw=raw,
+            fold_scripts=fold_scripts,
+            card=card,
+            epochs=epochs,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            encoding=encoding,
+            skip_bad=skip_bad,
+            progress=progress,
+        )
+    say(f"wrote {out}")
+    if out.is_file() and (scores := read_header(out)["about"].get("dev")):
+        say(f"dev scores: {format_scores(scores)}")

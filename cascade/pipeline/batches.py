@@ -1,0 +1,92 @@
+"""Sentences in batches: large while input flows, cut short when it pauses."""
+
+import queue
+import sys
+import threading
+from collections.abc import Generator, Iterable
+from contextlib import suppress
+from time import monotonic
+
+from cascade.sentence import Sentence
+
+BATCH_WORDS = 2_000
+# How long a sentence waits for others to join it. Nobody at a keyboard notices.
+_PATIENCE_SECONDS = 0.01
+_SENTENCES_READ_AHEAD = 1_000
+
+Batches = Generator[list[Sentence], None, None]
+
+
+def batches(sentences: Iterable[Sentence | None]) -> Batches:
+    """Batches in order. An empty one says that all that is under way should be finished now.
+
+    One follows each None, which stands for a pause, and one comes before an error is passed on.
+    """
+    batch: list[Sentence] = []
+    size = 0
+    try:
+        for sentence in sentences:
+            if sentence is not None:
+                batch.append(sentence)
+                size += _size(sentence)
+            if batch and (sentence is None or size >= BATCH_WORDS):
+                yield batch
+                batch, size = [], 0
+            if sentence is None:
+                yield []
+    except Exception:
+        if batch:
+            yield batch
+        yield []
+        raise
+    if batch:
+        yield batch
+
+
+def _size(sentence: Sentence) -> int:
+    """A blank line counts too, and so does each character of a line that is not split yet."""
+    return len(sentence.words[0]) if len(sentence.words) == 1 else len(sentence.words) or 1
+
+
+def with_pauses(sentences: Iterable[Sentence]) -> Generator[Sentence | None, None, None]:
+    """The sentences of a source that may keep us waiting, with None wherever it does."""
+    # Only a thread can tell: the reader has buffers of its own, and a pipe may stop in mid-line.
+    arrived: queue.Queue[Sentence | BaseException] = queue.Queue(_SENTENCES_READ_AHEAD)
+    abandoned = threading.Event()
+
+    # The argument keeps stdin alive: Python aborts if it closes it at exit under a waiting thread.
+    def read(_stdin: object) -> None:
+        try:
+            for sentence in sentences:
+                arrived.put(sentence)
+                if abandoned.is_set():
+                    return
+            arrived.put(StopIteration())
+        except BaseException as error:
+            arrived.put(error)
+
+    threading.Thread(target=read, args=(sys.stdin,), name="cascade-reader", daemon=True).start()
+    try:
+        item = arrived.get()
+        patience = _PATIENCE_SECONDS
+        size = 0
+        while isinstance(item, Sentence):
+            yield item
+            size += _size(item)
+            if size >= BATCH_WORDS:
+                patience, size = _PATIENCE_SECONDS, 0
+            start = monotonic()
+            try:
+                item = arrived.get(timeout=max(patience, 0))
+                patience -= monotonic() - start
+            except queue.Empty:
+                yield None
+                item = arrived.get()
+                patience, size = _PATIENCE_SECONDS, 0
+        if not isinstance(item, StopIteration):
+            raise item
+    finally:
+        abandoned.set()
+        with suppress(queue.Empty):
+            while True:
+                arrived.get_nowait()

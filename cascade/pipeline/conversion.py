@@ -1,0 +1,79 @@
+"""A treebank from one format to another."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+from cascade.errors import InputError
+from cascade.files import check_output
+from cascade.formats import read_treebank
+from cascade.pipeline.output import Piece, Style, Summary, render, write_document
+from cascade.profile import Profile, choose_profile
+from cascade.sentence import Sentence
+from cascade.transforms.dependencies import as_tree, to_arcs
+
+# The first batch is also the sample from which the profile is detected or inferred.
+_BATCH_SENTENCES = 1_000
+
+
+def convert_files(
+    sources: Sequence[str | Path],
+    out: str | Path | None = None,
+    *,
+    style: Style,
+    input_format: str | None = None,
+    profile: str | Path | None = None,
+    encoding: str | None = None,
+    skip_bad: bool = False,
+) -> Summary:
+    """Write treebanks to `out` or stdout. The profile supplies the phrases and heads that they lack."""
+    if out is not None:
+        check_output(out, [*sources, *([profile] if profile else [])])
+    summary = Summary()
+    sentences = _read(sources, input_format, encoding, summary if skip_bad else None)
+    write_document(_converted(sentences, style, profile, summary), style, out)
+    return summary
+
+
+def _read(
+    sources: Sequence[str | Path], format: str | None, encoding: str | None, skips: Summary | None
+) -> Iterator[Sentence]:
+    """Blank lines stay, so that converted parses still line up with their text. Bad trees leave none."""
+    errors: list[InputError] = []
+    on_bad = errors.append if skips else None
+    for sentence in read_treebank(sources, format, encoding=encoding, on_bad=on_bad, keep_blank=True):
+        if skips and errors:
+            skips.skip(errors.pop())
+        else:
+            yield sentence
+
+
+def _converted(
+    sentences: Iterator[Sentence], style: Style, profile: str | Path | None, summary: Summary
+) -> Iterator[list[Piece]]:
+    profiles: dict[bool, Profile] = {}
+    while batch := list(islice(sentences, _BATCH_SENTENCES)):
+        pieces = []
+        for sentence in batch:
+            if sentence.words and _needs_profile(sentence, style):
+                dependency = sentence.tree is None
+                if dependency not in profiles:
+                    alike = [other for other in batch if other.words and (other.tree is None) == dependency]
+                    profiles[dependency] = choose_profile(alike, profile)
+                sentence = _completed(sentence, style, profiles[dependency])
+            pieces.append(render(sentence, style))
+            summary.sentences += bool(sentence.words)
+        yield pieces
+
+
+def _needs_profile(sentence: Sentence, style: Style) -> bool:
+    if style.format in ("words", "tagged"):
+        return False
+    if sentence.tree is None:
+        return style.format != "conllu"
+    return style.format != "penn" or style.heads
+
+
+def _completed(sentence: Sentence, style: Style, profile: Profile) -> Sentence:
+    tree = as_tree(sentence, profile)
+    return sentence._replace(tree=tree, arcs=to_arcs(tree, profile) if style.format == "conllu" else None)

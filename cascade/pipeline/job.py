@@ -1,0 +1,122 @@
+"""A batch of sentences to finished output. This is all that a worker does."""
+
+from __future__ import annotations
+
+import threading
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING
+
+from cascade.errors import InputError
+from cascade.formats.limits import too_many_words
+from cascade.pipeline.output import Piece, Style, as_drawn, render
+from cascade.sentence import Analysis, Sentence
+from cascade.settings import MAX_WORDS, Options
+from cascade.transforms.dependencies import to_arcs
+
+if TYPE_CHECKING:
+    from cascade.parser import Parser
+
+# Catching warnings changes the whole process, and a Dask worker runs several threads.
+_CATCHING_WARNINGS = threading.Lock()
+
+
+@dataclass
+class Result:
+    """A batch's output, and what the parent has to count and tell."""
+
+    pieces: list[Piece] = field(default_factory=list)
+    sentences: int = 0
+    stalled: int = 0
+    errors: list[InputError] = field(default_factory=list)
+    warnings: list[Warning | str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class ParseJob:
+    parser: Parser
+    options: Options
+    style: Style
+    raw: bool
+    skip_bad: bool
+    several_files: bool
+
+    def __call__(self, batch: Sequence[Sentence]) -> Result:
+        """The output up to the first bad line or, with `skip_bad`, with a blank line for each."""
+        try:
+            return self._parse(batch)
+        except InputError:
+            return self._parse_one_by_one(batch)
+
+    def in_worker(self, batch: Sequence[Sentence]) -> Result:
+        """The same, bringing back what the parser says of the user's tags, its only cause to warn."""
+        if not self.options.keep_tags:
+            return self(batch)
+        with _CATCHING_WARNINGS, warnings.catch_warnings(record=True, action="always") as caught:
+            result = self(batch)
+        result.warnings = [warning.message for warning in caught]
+        return result
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels, so that workers do not each do it."""
+        job = replace(self, options=replace(self.options, keep_tags=False))
+        job([Sentence(["1 , 2 ."] if self.raw else ["1", ",", "2", "."])])
+
+    def _parse_one_by_one(self, batch: Sequence[Sentence]) -> Result:
+        result = Result()
+        for line in batch:
+            try:
+                part = self._parse([line])
+            except InputError as error:
+                result.errors.append(InputError(error.cause, error.remedy, line.file, line.line))
+                if not self.skip_bad:
+                    break
+                part = self._parse([Sentence(())])
+            result.pieces += part.pieces
+            result.sentences += part.sentences
+            result.stalled += part.stalled
+        return result
+
+    def _parse(self, batch: Sequence[Sentence]) -> Result:
+        if self.style.scores:
+            batch = [self._identified(line) for line in batch]
+        if self.raw:
+            batch = [sentence for line in batch for sentence in self._segmented(line)]
+        result = Result()
+        for sentence, analysis in zip(batch, self.parser.analyse(batch, self.options), strict=True):
+            result.pieces += self._render(sentence, analysis)
+            result.sentences += bool(analysis.trees)
+            result.stalled += analysis.stalled
+        return result
+
+    def _identified(self, line: Sentence) -> Sentence:
+        """With several trees for a line, each has to say which line it belongs to."""
+        place = f"{line.file}:{line.line}" if self.several_files else str(line.line)
+        return line._replace(identifier=line.identifier or place)
+
+    def _segmented(self, line: Sentence) -> list[Sentence]:
+        sentences = self.parser.segment(line.words[0]) if line.words else []
+        if any(len(words) > MAX_WORDS for words in sentences):
+            raise too_many_words()
+        if len(sentences) < 2:
+            return [line._replace(words=sentences[0] if sentences else ())]
+        return [
+            line._replace(words=words, identifier=line.identifier and f"{line.identifier}.{number}")
+            for number, words in enumerate(sentences, 1)
+        ]
+
+    def _render(self, sentence: Sentence, analysis: Analysis) -> list[Piece]:
+        style = self.style
+        if not analysis.trees:
+            return [render(Sentence(()), style)]
+        if style.format == "html" and not (style.scores or self.options.keep_tags):
+            return [as_drawn(self.parser.steps(sentence.words, **asdict(self.options)), style)]
+        pieces = []
+        for tree, score in analysis.trees:
+            arcs = None
+            if style.format == "conllu":
+                arcs = to_arcs(tree, self.parser.profile, partial=self.options.until is not None)
+            parsed = sentence._replace(tree=tree, arcs=arcs)
+            pieces.append(render(parsed, style, score if style.scores else None))
+        return pieces

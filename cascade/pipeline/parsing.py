@@ -1,0 +1,126 @@
+"""Files of sentences to a file of trees, here or in workers."""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cascade.errors import CascadeWarning, InputError
+from cascade.files import check_output
+from cascade.formats import INPUT_FORMATS, read_sentences
+from cascade.formats.sources import is_folder
+from cascade.pipeline.batches import Batches, batches, with_pauses
+from cascade.pipeline.job import ParseJob, Result
+from cascade.pipeline.output import Piece, Style, Summary, write_document
+from cascade.settings import Options, check_choice, check_range
+
+if TYPE_CHECKING:
+    from cascade.parser import Parser
+
+MAX_JOBS = 256
+
+
+def parse_files(
+    parser: Parser,
+    sources: Sequence[str | Path],
+    out: str | Path | None = None,
+    *,
+    options: Options | None = None,
+    style: Style | None = None,
+    input_format: str | None = None,
+    encoding: str | None = None,
+    skip_bad: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Summary:
+    """Parse files, folders or "-" (stdin) to `out` or stdout. The bytes do not depend on who does the work.
+
+    Tagged input keeps its tags, and k-best output has scores.
+    """
+    check_choice("input format", input_format, INPUT_FORMATS)
+    check_range("jobs", jobs, MAX_JOBS)
+    if jobs > 1 and scheduler is not None:
+        raise InputError("--jobs is for this machine and --scheduler for a cluster", "give only one")
+    if out is not None:
+        check_output(out, sources)
+    live = any(list(map(_may_pause, sources)))
+    options, style = _agreed(options or Options(), style or Style(), input_format)
+    parser.check(options)
+    several_files = len(sources) > 1 or any(map(is_folder, sources))
+    job = ParseJob(parser, options, style, input_format == "raw", skip_bad, several_files)
+
+    # The reader may run in a thread of its own, so it counts apart.
+    summary, unread = Summary(), Summary()
+    sentences = read_sentences(
+        sources,
+        input_format,
+        encoding=encoding,
+        numbered=style.numbered,
+        on_bad=unread.skip if skip_bad else None,
+    )
+    with ExitStack() as stack:
+        stream = batches(stack.enter_context(closing(with_pauses(sentences))) if live else sentences)
+        results = _results(job, stream, jobs, scheduler, stack)
+        write_document(_counted(results, summary, skip_bad), style, out)
+    summary.skipped += unread.skipped
+    return summary
+
+
+def _agreed(options: Options, style: Style, input_format: str | None) -> tuple[Options, Style]:
+    """Parse what is to be written, and write what was asked of the parser."""
+    roles = options.roles or style.roles
+    return (
+        replace(options, roles=roles, keep_tags=options.keep_tags or input_format == "tagged"),
+        replace(style, roles=roles, scores=style.scores or options.kbest > 1),
+    )
+
+
+def _may_pause(source: str | Path) -> bool:
+    """Whether this is a pipe or a terminal. A mistyped name is found now, not after hours of parsing."""
+    if str(source) == "-":
+        try:
+            return not stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode)
+        except (AttributeError, OSError, ValueError):
+            return True
+    if not Path(source).exists():
+        raise InputError("there is no such file", "check its name", source)
+    return not (Path(source).is_file() or Path(source).is_dir())
+
+
+def _results(
+    job: ParseJob, stream: Batches, jobs: int, scheduler: str | None, stack: ExitStack
+) -> Iterator[Result]:
+    if scheduler is None and jobs == 1:
+        return map(job, filter(None, stream))
+    from cascade.pipeline.workers import in_order, processes
+
+    if scheduler is None:
+        job.warm_up()
+        return in_order(*stack.enter_context(processes(job.in_worker, jobs)), stream)
+    from cascade.adapters.dask import remote_workers
+
+    return in_order(*stack.enter_context(remote_workers(job.in_worker, scheduler)), stream)
+
+
+def _counted(results: Iterable[Result], summary: Summary, skip_bad: bool) -> Iterator[list[Piece]]:
+    warned = False
+    for result in results:
+        # Every worker's parser warns once, so the first to do so speaks for them all.
+        if result.warnings and not warned:
+            warned = True
+            for warning in result.warnings:
+                warnings.warn(warning, CascadeWarning, stacklevel=2)
+        summary.sentences += result.sentences
+        summary.stalled += result.stalled
+        yield result.pieces
+        for error in result.errors:
+            if not skip_bad:
+                raise error
+            summary.skip(error)
