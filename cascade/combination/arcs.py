@@ -5,10 +5,8 @@ from collections.abc import Mapping, Sequence
 from cascade.combination.spanning import best_heads
 from cascade.combination.voting import Voice, correction_for, plurality, voices_for
 from cascade.errors import InputError
+from cascade.profile.record import GENERIC_RELATION, ROOT_RELATION
 from cascade.sentence import Arc
-
-# CoNLL-U's own names, for an arc that the tree needs and no member offered.
-_ROOT_RELATION, _UNSPECIFIED_RELATION = "root", "dep"
 
 # The arcs offered for one word, each with its weight.
 Offers = list[tuple[Arc, float]]
@@ -86,4 +84,4 @@ def _relation(head: int, offered: Offers) -> str:
     votes = [(arc.relation, weight) for arc, weight in offered if arc.head == head]
     if votes:
         return plurality(votes)
-    return _UNSPECIFIED_RELATION if head else _ROOT_RELATION
+    return GENERIC_RELATION if head else ROOT_RELATION

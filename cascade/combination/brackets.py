@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
+from operator import is_
 
 from cascade.combination.constituents import Constituent, Extents, Reading
 from cascade.combination.voting import MAJORITY, OTHER, Voice, correction_for, plurality, voices_for
@@ -32,9 +33,13 @@ def vote_brackets(
 
 
 def _vote_leaf(rivals: Sequence[Constituent], weights: Sequence[float]) -> Constituent:
-    tags = [(leaf.node.label, leaf.node.subtag) for leaf in rivals]
-    if tags.count(tags[0]) == len(tags):
+    tag, subtag = rivals[0].node.label, rivals[0].node.subtag
+    for leaf in rivals[1:]:
+        if leaf.node.label != tag or leaf.node.subtag != subtag:
+            break
+    else:
         return rivals[0]
+    tags = [(leaf.node.label, leaf.node.subtag) for leaf in rivals]
     return rivals[tags.index(plurality(zip(tags, weights, strict=True)))]
 
 
@@ -90,6 +95,19 @@ def _collect(readings: Sequence[Reading], edges: set[int]) -> dict[tuple[int, in
 def _vote_chain(ballot: Ballot, voices: Sequence[Voice]) -> Chain:
     """The chain that the members agree with most. It is one of theirs, so its order makes sense."""
     chains = list(ballot.values())
+    first, label = chains[0], chains[0][0].node.label
+    # The usual cases: one offer, or one label from all with no better source of heads.
+    if len(chains) == 1:
+        return first
+    for chain in chains:
+        if (
+            len(chain) > 1
+            or chain[0].node.label != label
+            or (chain[0].node.heads and not first[0].node.heads)
+        ):
+            break
+    else:
+        return first
     names = [[phrase.node.label for phrase in chain] for chain in chains]
     best = names[0]
     if names.count(best) < len(names):
@@ -137,6 +155,9 @@ def _rebuild(phrase: Constituent, sources: list[Constituent], children: list[Tre
     to the same words. Failing that it keeps its own, unless it is a head or has the role of one.
     """
     node = phrase.node
+    unchanged = len(children) == len(node.children) and all(map(is_, children, node.children))
+    if unchanged and node.confidence is None:
+        return node
     heads = node.heads
     starts = [source.start for source in sources]
     if starts == [child.start for child in phrase.children]:

@@ -29,32 +29,36 @@ class Reading:
     Extents count words, or characters if `edges` gives the offset of each word boundary.
     """
 
-    def __init__(self, tree: Tree, edges: Sequence[int] = range(2**31)) -> None:
-        self.leaves: list[Constituent] = []
-        self.phrases: list[Constituent] = []
+    def __init__(self, tree: Tree, edges: Sequence[int] | None = None) -> None:
+        # Tree.fold written out, for a vote reads every member's tree of every sentence.
         stack = [tree if tree.label == ROOT and not tree.is_leaf else Tree(ROOT, [tree])]
         parents_first = []
         while stack:
             node = stack.pop()
             below = node.children
-            parents_first.append((node, len(below)))
+            parents_first.append((node, below))
             stack += below
+        leaves: list[Constituent] = []
+        phrases: list[Constituent] = []
         loose: list[Constituent] = []
-        position = 0
-        for node, count in reversed(parents_first):
-            if count:
-                children, heads = loose[-count:], node.heads
+        end = 0
+        for node, below in reversed(parents_first):
+            if below:
+                first, heads = -len(below), node.heads
+                children = loose[first:]
                 start = children[0].start
-                anchor = children[heads[0]].anchor if heads else start
-                phrase = Constituent(start, position, node, children, anchor)
-                loose[-count:] = (phrase,)
-                self.phrases.append(phrase)
-            elif node.word is not None:
-                start, position = position, edges[len(self.leaves) + 1]
-                leaf = Constituent(start, position, node, (), start)
-                loose.append(leaf)
-                self.leaves.append(leaf)
-        self.root = self.phrases.pop() if self.phrases else Constituent(0, 0, tree, (), 0)
+                made = Constituent(start, end, node, children, children[heads[0]].anchor if heads else start)
+                del loose[first:]
+                phrases.append(made)
+                loose.append(made)
+            elif node.is_leaf:
+                start, end = end, edges[len(leaves) + 1] if edges else end + 1
+                made = Constituent(start, end, node, (), start)
+                leaves.append(made)
+                loose.append(made)
+        self.root = phrases.pop() if phrases else Constituent(0, 0, tree, (), 0)
+        self.leaves = leaves
+        self.phrases = phrases
 
 
 class Extents:

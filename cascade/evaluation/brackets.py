@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from cascade.combination.constituents import Extents
 from cascade.evaluation.counts import Figures, Matches, by_length, most_frequent_first, percent, total
-from cascade.evaluation.rules import scoring_rules
+from cascade.evaluation.rules import Rules
 from cascade.tree import Tree
 
 EVALB_CUTOFF = 40
@@ -19,14 +19,14 @@ Bracket = tuple[str, int, int]
 class BracketScore:
     """One sentence's counts. The gold tags say what is punctuation, in both trees."""
 
-    def __init__(self, gold: Tree, predicted: Tree) -> None:
+    def __init__(self, gold: Tree, predicted: Tree, rules: Rules) -> None:
         gold_tags, tags = gold.tags(), predicted.tags()
-        scored = [scoring_rules().is_scored(tag) for tag in gold_tags]
+        scored = [rules.is_scored(tag) for tag in gold_tags]
         position = [0, *accumulate(scored)]
         self.length = len(gold_tags)
         self.parsed = len(tags) == len(gold_tags)
-        offered = _brackets(predicted, position) if self.parsed else []
-        self.wanted = Counter(bracket for bracket, _ in _brackets(gold, position))
+        offered = _brackets(predicted, position, rules) if self.parsed else []
+        self.wanted = Counter(bracket for bracket, _ in _brackets(gold, position, rules))
         self.found = Counter(bracket for bracket, _ in offered)
         self.right = self.wanted & self.found
         self.matches = Matches(self.wanted.total(), self.found.total(), self.right.total())
@@ -39,8 +39,7 @@ class BracketScore:
         self.right_scored_tags = sum(a and b for a, b in zip(same, scored, strict=True))
 
 
-def _brackets(tree: Tree, position: Sequence[int]) -> list[tuple[Bracket, Tree]]:
-    rules = scoring_rules()
+def _brackets(tree: Tree, position: Sequence[int], rules: Rules) -> list[tuple[Bracket, Tree]]:
     return [
         ((rules.category(phrase.label), position[start], position[end]), phrase)
         for start, end, phrase in tree.spans()

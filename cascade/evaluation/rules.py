@@ -2,9 +2,10 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
+from cascade.profile import Profile
 from cascade.resources import data_folder
 
 _FUNCTION_TAG = re.compile("[-=]")
@@ -17,8 +18,15 @@ class Rules:
     unscored_labels: list[str]
     equal_labels: dict[str, str]
     complex_sentence_labels: list[str]
+    profile: Profile | None = None
+
+    def following(self, profile: Profile) -> "Rules":
+        """These rules with a profile's own punctuation and equal labels in place of the common ones."""
+        return replace(self, profile=profile, equal_labels=profile.equal_labels)
 
     def is_scored(self, tag: str) -> bool:
+        if self.profile:
+            return not self.profile.unscored(tag)
         return tag not in self.unscored_tags and not tag.endswith(tuple(self.unscored_endings))
 
     def category(self, label: str) -> str:

@@ -1,0 +1,48 @@
+"""The picture of a tuning run: score against speed."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cascade.errors import InputError
+from cascade.evaluation.tables import heading
+from cascade.files import atomic_write
+from cascade.settings import check_choice
+
+if TYPE_CHECKING:
+    from cascade.evaluation.tuning import Tuning
+
+_FORMATS = ("png", "svg", "pdf")
+
+
+def plot_format(path: str | Path) -> str:
+    """The format that a file's suffix names, once it is known that it can be drawn."""
+    suffix = Path(path).suffix.lstrip(".").lower()
+    check_choice("picture format", suffix, _FORMATS)
+    try:
+        import matplotlib  # noqa: F401
+    except ModuleNotFoundError:
+        raise InputError("plotting needs matplotlib", "run: pip install 'cascade-parser[plot]'") from None
+    return suffix
+
+
+def plot_beams(tuning: Tuning, path: str | Path) -> None:
+    suffix = plot_format(path)
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 4.2), dpi=150, layout="constrained")
+    axes = figure.subplots()
+    points = {trial.beam: (trial.words_per_second, trial.score) for trial in tuning.trials}
+    axes.plot(*zip(*points.values(), strict=True), marker="o")
+    legend = "narrowest within noise of the best"
+    axes.plot(*points[tuning.recommended], "ro", markersize=14, fillstyle="none", label=legend)
+    for beam, point in points.items():
+        axes.annotate(str(beam), point, xytext=(0, 11), textcoords="offset points", ha="center")
+    axes.margins(0.15)
+    axes.set(title="Beam widths", xlabel="Words a second", ylabel=heading(tuning.measure), xlim=(0, None))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower left", markerscale=0.7)
+    with atomic_write(path) as file:
+        figure.savefig(file, format=suffix)
