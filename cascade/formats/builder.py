@@ -14,11 +14,13 @@ class TreeBuilder:
     """One tree in the making. A head is marked on the child (Penn, Sinica) or on the phrase (TCT)."""
 
     def __init__(self) -> None:
-        self.has_heads = False
+        self._has_heads = False
         self._children: list[Tree] = []
         self._heads: list[int] = []
         self._open: list[tuple[Label, list[Tree], list[int]]] = []
-        self._words = self._phrases = 0
+        self._words: list[str] = []
+        self._tags: list[str] = []
+        self._phrases = 0
 
     @property
     def depth(self) -> int:
@@ -32,22 +34,22 @@ class TreeBuilder:
         self._children, self._heads = [], []
 
     def word(self, tag: Label, word: str, subtag: str | None = None) -> None:
-        self._words += 1
-        # Traces count here, so the exact limit is applied to the finished sentence.
-        if self._words > 2 * MAX_WORDS:
+        if len(self._words) == MAX_WORDS:
             raise too_many_words()
+        self._words.append(word)
+        self._tags.append(tag.name)
         if tag.is_head:
             self._mark_head()
         self._children.append(Tree(tag.name, (), word, (), tag.role, subtag, tag.confidence))
 
     def close(self, numbers_are_heads: bool = False) -> None:
-        """End the innermost phrase. One without children is dropped."""
+        """End the innermost phrase. One without children, such as one that held only a trace, is dropped."""
         if not self._open:
             raise InputError("a closing bracket has no opening one", "remove it or add the other")
         children, heads = self._children, self._heads
         label, self._children, self._heads = self._open.pop()
         if numbers_are_heads and label.numbers:
-            heads, self.has_heads = sorted(set(label.numbers)), True
+            heads, self._has_heads = sorted(set(label.numbers)), True
             if heads[-1] >= len(children):
                 cause = f"{quote(label.name)} has {len(children)} children, so {heads[-1]} cannot be its head"
                 raise InputError(cause, "count the children from 0")
@@ -56,33 +58,17 @@ class TreeBuilder:
                 self._mark_head()
             self._children.append(Tree(label.name, children, None, heads, label.role, None, label.confidence))
 
-    def finish(self) -> Tree | None:
-        """The tree under `TOP`, or None if it has no words."""
+    def finish(self, identifier: str | None, file: str, line: int) -> Sentence:
+        """The sentence, with its tree under `TOP` if it has any words."""
         if self._open:
-            raise unclosed(len(self._open))
+            brackets = "1 bracket is" if self.depth == 1 else f"{self.depth} brackets are"
+            raise InputError(f"{brackets} never closed in the tree that starts here", "balance its brackets")
         if not self._children:
-            return None
+            return Sentence((), identifier=identifier, file=file, line=line)
         top = self._children[0] if len(self._children) == 1 else Tree(ROOT, self._children)
-        return under_root(top, self.has_heads)
+        tree = under_root(top, self._has_heads)
+        return Sentence(self._words, self._tags, tree=tree, identifier=identifier, file=file, line=line)
 
     def _mark_head(self) -> None:
-        self.has_heads = True
+        self._has_heads = True
         self._heads.append(len(self._children))
-
-
-def unclosed(count: int) -> InputError:
-    brackets = "1 bracket is" if count == 1 else f"{count} brackets are"
-    return InputError(f"{brackets} never closed in the tree that starts here", "balance its brackets")
-
-
-def sentence_of(tree: Tree | None, identifier: str | None, file: str, line: int) -> Sentence:
-    if tree is None:
-        return Sentence((), identifier=identifier, file=file, line=line)
-    words, tags = [], []
-    for node in tree.walk():
-        if (word := node.word) is not None:
-            words.append(word)
-            tags.append(node.label)
-    if len(words) > MAX_WORDS:
-        raise too_many_words()
-    return Sentence(words, tags, tree=tree, identifier=identifier, file=file, line=line)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from cascade.errors import InputError
-from cascade.formats.escapes import escaper, quote, unescape
+from cascade.formats.escapes import escaper, quote, unescape, unquoted
 from cascade.formats.limits import MAX_CHARACTERS, too_many_characters, too_many_words
 from cascade.formats.text import BadLine, Reading, Text
 from cascade.sentence import Arc, Sentence
@@ -16,7 +16,6 @@ EMPTY = "_"
 
 _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")
 _SENTENCE_ID = re.compile(r"#\s*sent_id\s*=?\s*(\S.*)")
-_QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
 _escape = escaper(r'^[ ]|[ ]\Z|^"(?=.*[",].*"\Z)')
 
 
@@ -64,7 +63,8 @@ def _blocks(text: Text) -> Iterator[tuple[int, list[str]] | InputError]:
 
 
 def _parse(lines: list[str], need_arcs: bool, file: str, start: int) -> Sentence:
-    kept, rows, numbers = [], [], []
+    rows: list[list[str]] = []
+    kept, numbers = [], []
     identifier = None
     for number, line in enumerate(lines, start):
         if line.lstrip(' "').startswith("#"):
@@ -99,8 +99,7 @@ def _parse(lines: list[str], need_arcs: bool, file: str, start: int) -> Sentence
 
 
 def _comment(line: str) -> str:
-    line = line.lstrip(" ").rstrip("\t")
-    return _unquoted(line) if line.startswith('"') and _QUOTED.fullmatch(line) else line.lstrip(' "')
+    return unquoted(line.strip(" \t")).lstrip(' "')
 
 
 def _cells(line: str, number: int) -> list[str]:
@@ -110,7 +109,7 @@ def _cells(line: str, number: int) -> list[str]:
         row = [cell.strip(" ") for cell in row]
     if '"' in line:
         all_quoted = '"' in row[ID] or row[-1] == f'"{EMPTY}"'
-        row = [_unquoted(cell) if all_quoted or re.search('[",]', cell[1:-1]) else cell for cell in row]
+        row = [unquoted(cell) if all_quoted or re.search('[",]', cell[1:-1]) else cell for cell in row]
     while len(row) > len(COLUMNS) and not row[-1]:
         row.pop()
     if len(row) != len(COLUMNS):
@@ -119,11 +118,6 @@ def _cells(line: str, number: int) -> list[str]:
     if not row[FORM]:
         raise InputError("the FORM column is empty", "give the word", line=number)
     return [cell or EMPTY for cell in row] if "" in row else row
-
-
-def _unquoted(cell: str) -> str:
-    quoted = _QUOTED.fullmatch(cell)
-    return quoted[1].replace('""', '"') if quoted else cell
 
 
 def _arcs(rows: list[list[str]], numbers: list[int]) -> list[Arc]:

@@ -3,12 +3,14 @@
 import re
 
 from cascade.errors import InputError
+from cascade.formats.escapes import unquoted
 from cascade.formats.text import BadLine, Text
 
 _NUMBER = r"\s*+(?:[^\s()\[\]/]++\s++)?"
 # How a line of each format starts. A format's own words may look like another's syntax, so order matters.
 _SIGNS = {
-    "conllu": r'\s*+"?\d++(?:[-.]\d++)?"?(?: *+\t[^\t]*+){6}|\s*+1(?: ++\S++){5} ++(?:\d++|_)(?: ++\S++){3}\s*+$',
+    "conllu": r'\s*+"?\d++(?:[-.]\d++)?"?(?: *+\t[^\t]*+){6}'
+    r"|\s*+1(?: ++\S++){5} ++(?:\d++|_)(?: ++\S++){3}\s*+$",
     "jsonl": r'\s*+\{\s*+"\w++"\s*+:',
     "sinica": r"\s*+(?:#\S++\s++)?[^\s()#|/\[][^\s()|/]*+\((?:[^\s()|]++\()*+[^\s():|]++:[^\s():|]++:",
     "penn": rf"(?:\s*+<[^<>()]*+>)*+{_NUMBER}\(\s*+[^\s()]*+\s*+(?:\(|$)|\s*+\([^\s()]++ [^\s()]++\)\s*+$",
@@ -20,7 +22,7 @@ _VOTERS = 20
 
 
 def format_of_line(line: str) -> str | None:
-    start = line[:_LONGEST_START]
+    start = unquoted(line)[:_LONGEST_START]
     if start.startswith("# "):
         return None
     return next((name for name, pattern in _PATTERNS.items() if pattern.match(start)), None)

@@ -1,58 +1,98 @@
 """A user's dictionary: on each line a word, then its tags, likeliest first."""
 
+import csv
 import re
+import warnings
+from collections.abc import Callable, Sequence
 
-from cascade.errors import InputError
-from cascade.formats.escapes import quote
+from cascade.errors import CascadeWarning, InputError
+from cascade.formats.escapes import quote, unquoted
 from cascade.formats.sources import Source
 from cascade.formats.text import BadLine, Text
+
+Entry = tuple[str, list[str]]
+
+_WORD_COLUMN = re.compile(r"words?|tokens?|forms?|[词詞][语語]?", re.IGNORECASE)
+_TAG_COLUMN = re.compile(r"(tags?|u?pos|[词詞]性)[ _]?\d*", re.IGNORECASE)
+_HEADER_WITHIN = 10
 
 _QUOTED = re.compile(r'"(?:[^"]|"")++"(?=[\s,;])')
 # A comma before a digit belongs to a number.
 _BARE_WORD = re.compile(r"\S(?:[^\s,;，]|[,，](?=\d))*+")
-_TAG = re.compile(r'(?:\[[^\s\]]*+\]|[^\s,;，"])++|(?<![^\s"])[,;](?![^\s"])')
-_HEADER = re.compile(r"(words?|tokens?|forms?|[词詞][语語]?) (tags?|u?pos|[词詞]性)\b.*", re.IGNORECASE)
+_FIRST_CELL = re.compile(r"(?:[^,;]|,(?=\d))*+")
+# A comma separates tags, unless it is inside a tag's [features] or stands alone as a tag.
+_TAG = re.compile(r'(?:\[[^\s\[\]]*+\]|[^\s,;，"])++|(?<!\S)[,;](?!\S)|(?<![^\s,;])"[,;]"')
+# Blank lines, comments, and a spreadsheet's empty rows and separator hint.
+_NO_ENTRY = re.compile(r'\s*+|\s*+#[^\t]*+\s*+|(?:"")?(?:[,;](?:"")?)++|sep=.')
 
 
 def read_dictionary(source: Source, encoding: str | None = None) -> dict[str, list[str]]:
     """Each word's tags. Tabs, spaces, commas or semicolons separate them; a repeated word adds tags."""
     text = Text(source, encoding)
-    is_table = text.name.lower().removesuffix(".gz").endswith(".csv")
+    header_line, entry_of = _layout(text)
     entries: dict[str, list[str]] = {}
     for number, line in text:
         if isinstance(line, BadLine):
             raise text.locate(line.error, number)
-        if _holds_no_entry(line):
+        if number <= header_line or _NO_ENTRY.fullmatch(line):
             continue
-        word, tags = _entry(line.strip(), is_table)
-        if not entries and _HEADER.fullmatch(" ".join([word, *tags])):
-            continue
+        word, tags = entry_of(line)
         if not (word and tags):
             raise InputError(f"{quote(line)} is not a word with tags", "write: word TAG", text.name, number)
         entries[word] = list(dict.fromkeys(entries.get(word, []) + tags))
+    if not entries:
+        warnings.warn(f"{text.name}: the dictionary has no words", CascadeWarning, stacklevel=2)
     return entries
 
 
-def _holds_no_entry(line: str) -> bool:
-    """Blank lines, comments, and a spreadsheet's empty rows and separator hint."""
-    is_comment = line.lstrip().startswith("#") and "\t" not in line.strip()
-    return is_comment or bool(re.fullmatch(r'\s*|(?:"")?(?:[,;](?:"")?)+|sep=.', line))
+def _layout(text: Text) -> tuple[int, Callable[[str], Entry]]:
+    """The number of the header's line, or 0, and how to read the lines below it."""
+    is_table = text.name.lower().removesuffix(".gz").endswith(".csv")
+    for number, line in enumerate(text.preview()[:_HEADER_WITHIN], 1):
+        for delimiter in "\t,; ":
+            names = _cells(line, delimiter)
+            if any(map(_WORD_COLUMN.fullmatch, names)) and any(map(_TAG_COLUMN.fullmatch, names)):
+                if delimiter != " ":
+                    return number, _table_reader(names, delimiter)
+                if len(names) == 2 and number == 1:
+                    return number, lambda line: _entry(line, is_table)
+    return 0, lambda line: _entry(line, is_table)
 
 
-def _entry(line: str, is_table: bool) -> tuple[str, list[str]]:
+def _table_reader(names: Sequence[str], delimiter: str) -> Callable[[str], Entry]:
+    """Columns with other names are left out; those without one hold further tags."""
+    word_column = next(column for column, name in enumerate(names) if _WORD_COLUMN.fullmatch(name))
+    others = {column for column, name in enumerate(names) if name and not _TAG_COLUMN.fullmatch(name)}
+
+    def entry_of(line: str) -> Entry:
+        cells = dict(enumerate(_cells(line, delimiter)))
+        tags = " ".join(cell for column, cell in cells.items() if column not in others)
+        return cells.get(word_column, ""), _tags(tags)
+
+    return entry_of
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, strict=True))]
+    except csv.Error:
+        return [cell.strip() for cell in line.split(delimiter)]
+
+
+def _entry(line: str, is_table: bool) -> Entry:
+    line = line.strip()
     if quoted := _QUOTED.match(line):
-        word, rest = quoted[0][1:-1].replace('""', '"'), line[quoted.end() :]
+        word, rest = unquoted(quoted[0]), line[quoted.end() :]
     elif "\t" in line:
         word, _, rest = line.partition("\t")
-    elif is_table and (delimiter := re.search(r"[,;](?!\d)", line)):
-        word, rest = line[: delimiter.start()], line[delimiter.start() :]
     else:
-        word = _BARE_WORD.findall(line)[0]
+        word = (_FIRST_CELL if is_table and re.search("[,;]", line) else _BARE_WORD).findall(line)[0]
         rest = line[len(word) :]
     if not rest and "/" in word[1:-1]:
         word, _, rest = word.rpartition("/")
+    return word.strip(), _tags(re.sub(r"^[,;]|^ +[,;](?=.)", "", rest))
+
+
+def _tags(text: str) -> list[str]:
     # Segmenters' dictionaries put a frequency between the word and its tag.
-    tags = [
-        tag for tag in _TAG.findall(re.sub(r"^ *[,;](?=.)", "", rest)) if not re.fullmatch(r"[\d.]*\d", tag)
-    ]
-    return word.strip(), tags
+    return [unquoted(tag) for tag in _TAG.findall(text) if not tag.replace(".", "").isdecimal()]

@@ -22,14 +22,17 @@ _MARKS = {
 }
 # Big5 is read as Windows writes it.
 _CHINESE = ("gb18030", "cp950")
-# Never chosen, since each has look-alikes, but their text must not pass for Chinese.
-_RIVALS = ("cp1252", "euc_kr")
+# Never chosen, since each has look-alikes, but their text must not pass for Chinese. Each starts at a cost.
+_RIVALS = {"cp1252": 1.5, "euc_kr": 3.5, "euc_jp": 3.0}
 _SAMPLE_BYTES = 4096
 
-_CLEAR_MARGIN = 2.5
-_RIVAL_HANDICAP = 1.5
+# By how much the cheapest reading must win to be taken at all, and to be taken without a warning.
+_CLEAR_MARGIN, _CERTAIN_MARGIN = 2.5, 3.5
+# What one character costs.
 _PUNCTUATION, _FREQUENT, _COMMON, _UNCOMMON, _RARE, _IMPOSSIBLE = 2.0, 3.0, 4.5, 6.0, 7.5, 12.0
-_WESTERN, _HANGUL, _ASCII = 3.5, 3.7, 1.5
+_ASCII, _ACCENTED, _KANA, _HANGUL = 1.5, 2.5, 2.8, 3.4
+# Extra, for a Chinese character that touches a Latin word, as in "Cat間ories".
+_GLUED = 3.0
 
 _FREQUENT_CHARACTERS = frozenset(
     "的一是不了在人有我他这這个個们們中来來上大为為和国國地到以说說时時要就出会會可也你对對生能而子那得于於着著"
@@ -53,7 +56,7 @@ codecs.register_error("cascade.mark", lambda error: (UNDECODED, getattr(error, "
 
 
 class Verdict(NamedTuple):
-    """The encoding to read with, if any, and another that the bytes could also be in."""
+    """The encoding to read with, if any, and others that the bytes could also be in."""
 
     encoding: str | None
     others: tuple[str, ...] = ()
@@ -76,56 +79,77 @@ def wide_encoding(start: bytes) -> str | None:
     plain = {name: len(re.findall(r"[\t\n\r -~]", text)) for name, text in readings.items()}
     name = max(plain, key=plain.__getitem__)
     text = readings[name]
-    return name if plain[name] * 50 > len(text) and not re.search(f"[\0{UNDECODED}]", text) else None
+    if re.search(f"[\0{UNDECODED}]", text):
+        return None
+    # One stray NUL in ordinary text also makes one such character.
+    spaced = plain[name] >= max(3, len(text) / 8)
+    return name if spaced or (plain[name] and _mean_cost(start[:_SAMPLE_BYTES], name) <= _COMMON) else None
 
 
 def judge(data: bytes) -> Verdict:
     """Choose among UTF-8, GB18030 and Big5 for bytes that start at a character and are not all ASCII."""
-    sample = b"".join(re.findall(rb"(?m)^[\0-\t\v-\x7f]*+[\x80-\xff].*\n?", data))[: 16 * _SAMPLE_BYTES]
-    text = decoder_for("utf-8").decode(sample, len(sample) < _SAMPLE_BYTES)
+    lines = b"".join(line for line in data.splitlines(keepends=True) if not line.isascii())
+    sample = lines[max(0, ascii_length(lines) - 8) :][:_SAMPLE_BYTES]
+    text = _reading(sample, "utf-8")
     broken = text.count(UNDECODED)
     if not broken:
         return _judge_valid_utf8(sample, text)
     if len(_beyond_ascii(text)) - broken >= 4 * broken + 2:
         return Verdict("utf-8")
 
-    costs = {name: _cost(sample, name) for name in _CHINESE}
-    costs |= {name: _cost(sample, name) + _RIVAL_HANDICAP for name in _RIVALS}
+    costs = {name: _cost(sample, name) + _RIVALS.get(name, 0) for name in (*_CHINESE, *_RIVALS)}
     best = min(costs, key=costs.__getitem__)
     close = tuple(name for name in costs if costs[name] < costs[best] + _CLEAR_MARGIN)
-    if close == (best,) and best in _CHINESE and _mean_cost(sample, best) < _UNCOMMON - 0.5:
-        return Verdict(best)
-    return Verdict(None, close)
+    if close != (best,) or best in _RIVALS or _mean_cost(sample, best) > _UNCOMMON - 0.5:
+        return Verdict(None, close)
+    doubts = (name for name in _CHINESE if name != best and costs[name] < costs[best] + _CERTAIN_MARGIN)
+    return Verdict(best, tuple(doubts))
+
+
+def ascii_length(data: bytes) -> int:
+    """How many bytes come before the first that is not ASCII."""
+    return len(data) - len(data.lstrip(bytes(range(128))))
 
 
 def _judge_valid_utf8(sample: bytes, text: str) -> Verdict:
     """A few GB18030 characters can be valid UTF-8 by chance: 目前 has the bytes of Ŀǰ."""
     letters = _beyond_ascii(text)
     within_words = re.search(r"[A-Za-z][^\0-\x7f]|[^\0-\x7f][A-Za-z]", text)
-    if len(letters) > 12 or within_words or _mean_cost(sample, "gb18030") > _COMMON:
+    if len(letters) > 12 or within_words or max(letters, default="\u0900") >= "\u0900":
         return Verdict("utf-8")
-    if all(_character_cost(letter) <= _COMMON or "\u0900" <= letter < "\u3000" for letter in letters):
-        return Verdict("utf-8")
+    chinese = tuple(name for name in _CHINESE if _mean_cost(sample, name) <= _COMMON)
     # A real alphabet fits in one of Windows' code pages.
     alphabetic = any(_code(letters, f"cp{page}") for page in range(1250, 1259))
     if re.search("[A-Za-z]", text):
-        return Verdict("utf-8", () if alphabetic else ("gb18030",))
-    return Verdict("utf-8", ("gb18030",)) if alphabetic else Verdict("gb18030", ("utf-8",))
+        return Verdict("utf-8", () if alphabetic else chinese)
+    if "gb18030" in chinese and len(letters) > 1 and not alphabetic:
+        return Verdict("gb18030", ("utf-8",))
+    return Verdict("utf-8", chinese)
 
 
 def _beyond_ascii(text: str) -> str:
     return re.sub(r"[\0-\x7f]+", "", text)
 
 
+def _reading(sample: bytes, encoding: str) -> str:
+    # A full sample may have been cut in the middle of a character.
+    return decoder_for(encoding).decode(sample, final=len(sample) < _SAMPLE_BYTES)
+
+
 def _cost(sample: bytes, encoding: str) -> float:
-    text = decoder_for(encoding).decode(sample, len(sample) < _SAMPLE_BYTES)
+    text = _reading(sample, encoding)
     letters = _beyond_ascii(text)
-    cost_of = _western_cost if encoding == "cp1252" else _character_cost
-    return sum(map(cost_of, letters)) + _ASCII * (len(text) - len(letters))
+    cost = _ASCII * (len(text) - len(letters))
+    if encoding == "cp1252":
+        return cost + sum(map(_western_cost, letters))
+    if encoding == "euc_jp":
+        cost -= (_RARE - _KANA) * sum("ぁ" <= letter <= "ヶ" for letter in letters)
+    glued = re.findall(r"[a-z][^\0-\u024f]|[^\0-\u024f][a-z]", text)
+    return cost + sum(map(_character_cost, letters)) + _GLUED * len(glued)
 
 
 def _mean_cost(sample: bytes, encoding: str) -> float:
-    letters = _beyond_ascii(decoder_for(encoding).decode(sample, len(sample) < _SAMPLE_BYTES))
+    letters = _beyond_ascii(_reading(sample, encoding))
     return sum(map(_character_cost, letters)) / max(len(letters), 1)
 
 
@@ -133,8 +157,8 @@ def _western_cost(character: str) -> float:
     if character == UNDECODED:
         return _IMPOSSIBLE
     if character.islower() or character in "°±£€«»‘’“”–—…\xa0":
-        return _WESTERN - 1
-    return _WESTERN if character.isalpha() else _COMMON + 0.5
+        return _ACCENTED
+    return _ACCENTED + 1 if character.isalpha() else _COMMON + 0.5
 
 
 @cache
@@ -150,6 +174,8 @@ def _character_cost(character: str) -> float:
         return _IMPOSSIBLE
     simplified, traditional = _code(character, "gb2312"), _code(character, "big5")
     if 0xB0A1 <= simplified <= 0xD7F9 or 0xA440 <= traditional <= 0xC67E or "！" <= character <= "～":
+        return _COMMON
+    if character in "àáèéêìíòóùúü":
         return _COMMON
     return _UNCOMMON if "\u4e00" <= character <= "\u9fff" and (simplified or traditional) else _RARE
 

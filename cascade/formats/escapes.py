@@ -7,6 +7,7 @@ from functools import lru_cache
 from cascade.errors import InputError
 
 _ESCAPE = re.compile(r"\{U\+([0-9A-F]{1,4})\}")
+_CELL = re.compile(r'"((?:[^"]++|"")*+)"[\t ]*+')
 
 
 def escaper(special: str) -> Callable[[str], str]:
@@ -30,6 +31,12 @@ def unescape(text: str) -> str:
 def _character(match: re.Match[str]) -> str:
     code = int(match[1], 16)
     return match[0] if 0xD800 <= code <= 0xDFFF else chr(code)
+
+
+def unquoted(text: str) -> str:
+    """Take off the quotes that a spreadsheet puts around a cell with a comma or a quote in it."""
+    cell = _CELL.fullmatch(text) if text.startswith('"') else None
+    return cell[1].replace('""', '"') if cell else text
 
 
 def quote(text: str) -> str:

@@ -4,7 +4,8 @@ import json
 from typing import Any
 
 from cascade.errors import InputError
-from cascade.formats.builder import TreeBuilder, sentence_of
+from cascade.formats.builder import TreeBuilder
+from cascade.formats.escapes import unquoted
 from cascade.formats.labels import Label
 from cascade.formats.limits import too_many_words
 from cascade.formats.text import Reading, Text
@@ -55,7 +56,7 @@ def _phrase_fields(span: Span) -> dict[str, Any]:
 
 def parse(line: str, file: str, number: int) -> Sentence:
     try:
-        fields = json.loads(line)
+        fields = json.loads(unquoted(line))
     except (ValueError, RecursionError):
         raise InputError("the line is not a whole JSON value", _REMEDY) from None
     if not isinstance(fields, dict) or not isinstance(fields.get("words"), list):
@@ -83,7 +84,7 @@ def parse(line: str, file: str, number: int) -> Sentence:
         raise InputError(cause, "list phrases left to right, parents first, without crossing")
     identifier = fields.get("id")
     identifier = str(identifier) if type(identifier) is int or _is_text(identifier) else None
-    sentence = sentence_of(builder.finish(), identifier, file, number)
+    sentence = builder.finish(identifier, file, number)
     return sentence._replace(subtags=subtags) if any(subtags) else sentence
 
 

@@ -10,6 +10,7 @@ from cascade.formats.detection import format_of_line
 _HAN = "[\u3400-\u9fff]"
 _PUNCTUATED_RUN = re.compile(f"{_HAN}{{4}}[，。！？；]|{_HAN}{{2}}[，。！？；,]{_HAN}{{2}}")
 _LONG_RUN = re.compile(f"{_HAN}{{12}}")
+_LONGER_THAN_ANY_NAME = re.compile(f"{_HAN}{{20}}")
 _SHORT_RUN = re.compile(f"{_HAN}{{6}}|{_HAN}{{2}}[。！？]")
 _TAGGED = re.compile(r"\S+/(?:[A-Za-z][^\s/]*|[^\w\s/]{1,2}|-[A-Z]+-)")
 _UNDERSCORED = re.compile(r"\S+_(?:[A-Z][A-Z\d$]*|[^\w\s]{1,2})")
@@ -55,8 +56,9 @@ class MistakeWatch:
 def find_mistake(line: str, words: list[str]) -> Mistake | None:
     name = format_of_line(line)
     if name and (name != "penn" or _LEAF.search(line)):
-        certain = name != "penn" or line.count("(") > 1 or len(words) == 1
-        return Mistake(f"this looks like a tree in {name} format, not words", f"give --from {name}", certain)
+        doubtful = {"penn": line.count("(") == 1 and len(words) > 1, "tct": not words[-1].endswith("]")}
+        cause = f"this looks like a tree in {name} format, not words"
+        return Mistake(cause, f"give --from {name}", not doubtful.get(name))
     if len(words) > 1 and all(map(_TAGGED.fullmatch, words)):
         return Mistake("this looks like tagged text, not words", "give --from tagged", len(words) > 2)
     if len(words) > 2 and all(map(_UNDERSCORED.fullmatch, words)):
@@ -65,7 +67,7 @@ def find_mistake(line: str, words: list[str]) -> Mistake | None:
         )
     sparse = len(line.strip()) > 5 * len(words) or len(words) == 1
     if sparse and (_LONG_RUN.search(line) or _PUNCTUATED_RUN.search(line)):
-        return _unsegmented(certain=len(words) == 1 or bool(_PUNCTUATED_RUN.search(line)))
+        return _unsegmented(certain=bool(_LONGER_THAN_ANY_NAME.search(line) or _PUNCTUATED_RUN.search(line)))
     return _unsegmented(certain=False) if len(words) == 1 and _SHORT_RUN.search(line) else None
 
 

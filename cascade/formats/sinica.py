@@ -3,18 +3,17 @@
 import re
 
 from cascade.errors import InputError
-from cascade.formats.builder import TreeBuilder, sentence_of
-from cascade.formats.escapes import quote
+from cascade.formats.builder import TreeBuilder
+from cascade.formats.escapes import quote, unquoted
 from cascade.formats.labels import Label
 from cascade.formats.text import Reading, Text
 from cascade.sentence import Sentence
-from cascade.tree import Tree
 
 # In lower case it marks the semantic head, which is a role like any other.
 _HEAD_ROLE = "Head"
 
 _IDENTIFIER = re.compile(r"\s*+(?:#(\S++)\s++)?")
-_CLOSING_MARK = re.compile(r"\s*+(?:(\S+)\s*+\(([^\s()]++)\))?\s*+")
+_CLOSING_MARK = re.compile(r"\s*+(\S{1,100})\s*+\(([^\s()]++)\)\s*+")
 _TOKEN = re.compile(r"([^()|]++)(\(?)|([()])")
 _LEAF = re.compile(r"(?:([^:]++):(?:(?:[Hh]ead|[a-z]{3,}+|DUMMY\d?):(?=[^:]++:.))*+)?([^:]++):(.+)")
 
@@ -24,11 +23,12 @@ def read(text: Text) -> Reading:
 
 
 def parse(line: str, file: str, number: int) -> Sentence:
+    line = unquoted(line)
     start = _IDENTIFIER.match(line)
     identifier, rest = (start[1], line[start.end() :]) if start else (None, line)
     brackets, separator, closing = rest.partition(")#")
     builder = TreeBuilder()
-    for token in _TOKEN.finditer(brackets + separator[:1]):
+    for token in _TOKEN.finditer(brackets):
         name, opens, bracket = token.groups()
         if bracket == ")":
             builder.close()
@@ -42,24 +42,15 @@ def parse(line: str, file: str, number: int) -> Sentence:
             if not leaf or not builder.depth:
                 raise InputError(f"{quote(name)} is not a word in a phrase", "write LABEL(role:TAG:word|...)")
             builder.word(_label(leaf[2], leaf[1]), leaf[3])
-    tree = builder.finish()
-    if tree is None:
-        raise InputError("the line has no Sinica tree", "write LABEL(role:TAG:word|...)")
-    return sentence_of(_with_closing_mark(tree, closing), identifier, file, number)
+    # The punctuation after the tree becomes the last child of its top phrase.
+    if mark := _CLOSING_MARK.fullmatch(closing):
+        builder.word(Label(mark[2]), mark[1])
+    elif closing.strip():
+        raise InputError(f"{quote(closing)} after the tree is not punctuation", "write #mark(CATEGORY)")
+    if separator:
+        builder.close()
+    return builder.finish(identifier, file, number)
 
 
 def _label(name: str, role: str | None) -> Label:
     return Label(name, role, is_head=role is not None and role.partition("[")[0] == _HEAD_ROLE)
-
-
-def _with_closing_mark(tree: Tree, closing: str) -> Tree:
-    """The punctuation after the tree becomes the last child of its top phrase."""
-    mark = _CLOSING_MARK.fullmatch(closing)
-    if not mark:
-        raise InputError(f"{quote(closing)} after the tree is not punctuation", "write #mark(CATEGORY)")
-    if not mark[1]:
-        return tree
-    leaf, top = Tree(mark[2], word=mark[1]), tree.children[-1]
-    if top.is_leaf:
-        return tree.replace(children=[*tree.children, leaf])
-    return tree.replace(children=[*tree.children[:-1], top.replace(children=[*top.children, leaf])])

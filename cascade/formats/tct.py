@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from cascade.errors import InputError
 from cascade.formats import labels
-from cascade.formats.builder import TreeBuilder, sentence_of
-from cascade.formats.escapes import escaper, quote, unescape
+from cascade.formats.builder import TreeBuilder
+from cascade.formats.escapes import escaper, quote, unescape, unquoted
 from cascade.formats.text import Reading, Text
 from cascade.sentence import Sentence
 from cascade.tree import ROOT, Tree
@@ -17,7 +17,7 @@ _TIGHT_TOKEN = re.compile(
     r"""\[[^\s/\[\]]++(?=[\s\[])  # [np
     | [A-Za-z][-\w]*+\[(?!/)      # np[
     | \](?!/)
-    | \S+?/[^\s/\[\]]++(?=[\s\]]|$)
+    | \S{1,1000}?/[^\s/\[\]]++(?=[\s\]]|$)
     | \S+""",
     re.VERBOSE,
 )
@@ -32,19 +32,20 @@ def read(text: Text) -> Reading:
 
 
 def parse(line: str, file: str, number: int) -> Sentence:
+    line = unquoted(line)
     numbered = _IDENTIFIER.match(line)
     identifier, brackets = (unescape(numbered[1]), line[numbered.end() :]) if numbered else (None, line)
     # Where spaces set the brackets off, a word may hold any bracket, so that reading comes first.
-    if brackets.rsplit(None, 1)[-1] == "]":
+    if brackets.rsplit(None, 1)[-1:] == ["]"]:
         try:
-            return sentence_of(_build(_SPACED_TOKEN.finditer(brackets)), identifier, file, number)
+            return _build(_SPACED_TOKEN.finditer(brackets)).finish(identifier, file, number)
         except InputError:
             if not re.search(r"\w\[[^\s/]|/\w+\]", brackets):
                 raise
-    return sentence_of(_build(_TIGHT_TOKEN.finditer(brackets)), identifier, file, number)
+    return _build(_TIGHT_TOKEN.finditer(brackets)).finish(identifier, file, number)
 
 
-def _build(tokens: Iterable[re.Match[str]]) -> Tree | None:
+def _build(tokens: Iterable[re.Match[str]]) -> TreeBuilder:
     builder = TreeBuilder()
     for match in tokens:
         token = match[0]
@@ -57,7 +58,7 @@ def _build(tokens: Iterable[re.Match[str]]) -> Tree | None:
             builder.open(labels.read_phrase_label(token[1:] if token[0] == "[" else token[:-1]))
         else:
             raise InputError(f"{quote(token)} is neither a bracket nor a tagged word", "write word/TAG")
-    return builder.finish()
+    return builder
 
 
 def write(tree: Tree, roles: bool, score: float | None) -> str:

@@ -44,8 +44,11 @@ class Text:
 
     def preview(self, enough: Callable[[str], object] = str.strip) -> list[str]:
         """The first lines, without using them up: all that arrive with one for which `enough` holds."""
-        while not any(map(enough, self._previewed)) and len(self._previewed) < _PREVIEW_LINES:
-            if sum(map(len, self._previewed)) > MAX_CHARACTERS or not (batch := next(self._batches, None)):
+        batch = self._previewed
+        while not any(enough(line) or isinstance(line, BadLine) for line in batch):
+            if len(self._previewed) >= _PREVIEW_LINES or sum(map(len, self._previewed)) > MAX_CHARACTERS:
+                break
+            if not (batch := next(self._batches, [])):
                 break
             self._previewed += batch
         return self._previewed[:_PREVIEW_LINES]
@@ -87,7 +90,7 @@ class Text:
             raise InputError(f"the file is not {self._encoding}", "check --encoding", self.name) from None
 
     def _choose_encoding(self, data: bytes, blocks: Iterator[bytes], lines_before: int) -> tuple[bytes, str]:
-        first = len(data) - len(data.lstrip(bytes(range(128))))
+        first = encodings.ascii_length(data)
         line = lines_before + data.count(b"\n", 0, first) + 1
         # A pipe is waited for only in the middle of a line, or while its bytes are ambiguous.
         for more in chain([b""], blocks):
