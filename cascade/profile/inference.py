@@ -45,19 +45,23 @@ def infer_profile(sentences: Sequence[Sentence], dependency: bool) -> Profile:
 def _from_phrases(profile: Profile, trees: Sequence[Tree], noun: str, tags: Counter[str]) -> Profile:
     phrases: defaultdict[str, list[Tree]] = defaultdict(list)
     parents: Table = defaultdict(Counter)
+    medial: Counter[str] = Counter()
     between_equals: Counter[str] = Counter()
     for phrase in (phrase for tree in trees for phrase in tree.phrases()):
         phrases[phrase.label].append(phrase)
         labels = [child.label for child in phrase.children]
         for label in labels:
             parents[label][phrase.label] += 1
+        medial.update(labels[1:-1])
         between_equals.update(b for a, b, c in zip(labels, labels[1:], labels[2:], strict=False) if a == c)
 
     noun_label = _commonest(parents[noun], profile.noun_label)
-    # A clause is the top phrase that most often has a noun phrase in it.
-    tops = (top for tree in trees for top in tree.children if top.label != noun_label)
-    with_nouns = (top.label for top in tops for child in top.children if child.label == noun_label)
-    clause_label = _commonest(Counter(with_nouns), profile.clause_label)
+    # A clause is near the top of its tree and begins with a subject.
+    tops = [top for tree in trees for top in tree.children if top.children and top.label != noun_label]
+    high = (phrase for top in tops for phrase in (top, *top.children) if phrase.children[1:])
+    with_subject = Counter(p.label for p in high if p.children[0].label in (noun_label, noun))
+    del with_subject[noun_label]
+    clause_label = _commonest(with_subject or Counter(top.label for top in tops), profile.clause_label)
     profile = replace(
         profile,
         noun_label=noun_label,
@@ -77,15 +81,15 @@ def _from_phrases(profile: Profile, trees: Sequence[Tree], noun: str, tags: Coun
 
     predicates = Counter(head.label for head in map(head_of, phrases[clause_label]) if not head.is_leaf)
     verb_label = _commonest(predicates, profile.verb_label)
-    nouns = heading({noun_label}, 0.3) | {noun}
+    joining = {tag for tag, n in tags.items() if medial[tag] > 0.8 * n and between_equals[tag] > 0.3 * n}
+    nouns = heading({noun_label}, 0.3) - joining | {noun}
     verbs = heading({clause_label, verb_label} - {noun_label}, 0.3) - nouns
-    joining = {tag for tag in tags if between_equals[tag] > 0.4 * tags[tag]} - nouns - verbs
     return replace(
         profile,
         verb_label=verb_label,
         nouns=_names(nouns),
         verbs=_names(verbs),
-        conjunctions=_names(tag for tag in joining if not profile.is_punctuation(tag)),
+        conjunctions=_names(tag for tag in joining - nouns - verbs if not profile.is_punctuation(tag)),
     )
 
 
@@ -145,6 +149,8 @@ def _from_arcs(profile: Profile, sentences: Sequence[Sentence], noun: str) -> Pr
     subjects = Counter(
         relation for relation, left in arguments if left and _share(bearers[relation], nouns) > 0.5
     )
+    # Unlike other modifiers that precede a verb, a subject seldom depends on a noun.
+    subjects -= Counter(relation for _, relation, governor, _ in links if governor in nouns)
     others = Counter(governor for _, _, governor, _ in links if governor not in nouns | verbs)
     projections = [Projection(tags=_names(verbs), label=profile.verb_label)] if verbs else []
     for tag, _ in others.most_common(_MOST_OTHER_PROJECTIONS):
