@@ -1,9 +1,12 @@
 """What travels between readers, the parser and writers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cascade.tree import Tree
+
+# Enough words to spread the cost of a call into the kernels, and few enough to stay in the processor's cache.
+BATCH_WORDS = 2000
 
 
 class Arc(NamedTuple):
@@ -47,3 +50,15 @@ class Step(NamedTuple):
 
     title: str
     tree: Tree
+
+
+def batches(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
+    batch, words = [], 0
+    for sentence in sentences:
+        batch.append(sentence)
+        words += len(sentence.words) + 1
+        if words >= BATCH_WORDS:
+            yield batch
+            batch, words = [], 0
+    if batch:
+        yield batch

@@ -8,6 +8,8 @@ STRATEGIES = ("mnp", "flat", "clauses", "vote")
 LAYERS = ("tags", "chunks", "mnps", "clauses")
 PRESETS = ("default", "paper")
 
+DEFAULT_BEAM = 4
+
 MAX_WORDS = 10_000
 MAX_BEAM = 64
 MAX_KBEST = 64

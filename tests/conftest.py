@@ -3,6 +3,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import cascade
+from cascade.resources import data_folder
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -14,3 +17,25 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the shared data is not beside the checkout")
     return folder
+
+
+def _train(folder, sample, **options):
+    path = folder / "tiny.model"
+    cascade.train(data_folder("treebank") / sample, path, strategy="vote", jobs=1, **options)
+    return path
+
+
+@pytest.fixture(scope="session")
+def model_path(tmp_path_factory):
+    """A model with every part, trained on the Chinese sample."""
+    return _train(tmp_path_factory.mktemp("phrases"), "sample.tct", raw=True)
+
+
+@pytest.fixture(scope="session")
+def dependency_model_path(tmp_path_factory):
+    return _train(tmp_path_factory.mktemp("dependencies"), "sample.conllu")
+
+
+@pytest.fixture(scope="session")
+def parser(model_path):
+    return cascade.load(model_path)

@@ -1,0 +1,111 @@
+"""Fitting with sklearn-crfsuite, and export of its weights to arrays."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cascade.compiled.lanes import padded
+from cascade.crf.chain import FORBIDDEN
+from cascade.crf.weights import quantise
+
+
+class Recipe(NamedTuple):
+    iterations: int = 40
+    l1: float = 0.1
+    l2: float = 0.3
+    # Features seen fewer times are left out.
+    least_count: int = 2
+    # crfsuite's L-BFGS crawls when some features are far more frequent than others. So a feature seen
+    # more than `even_count` times gets a smaller value, and all are raised by `boost` against the
+    # transitions, whose value is fixed. The export folds the values back into the weights.
+    even_count: float = 30
+    boost: float = 10
+    # Rows with no weight this large are dropped.
+    least_weight: float = 0.05
+
+
+class Problem(NamedTuple):
+    """Labelled sequences of hashed features."""
+
+    keys: np.ndarray  # int32 [position, template]
+    labels: np.ndarray  # int32 [position]
+    bounds: np.ndarray  # sequence s is positions bounds[s] to bounds[s + 1]
+    legal: np.ndarray  # bool [previous, next]; the last row and column are the sequence's edge
+    recipe: Recipe = Recipe()
+
+
+def any_order(labels: int) -> np.ndarray:
+    return np.ones((labels + 1, labels + 1), bool)
+
+
+def fit_crf(problem: Problem, report: Callable[[float], None] = lambda share: None) -> dict[str, np.ndarray]:
+    """The arrays of a `Crf`. `report` hears the share of the work that is done."""
+    recipe, label_count = problem.recipe, len(problem.legal) - 1
+    keys, counts = np.unique(problem.keys, return_counts=True)
+    keys, counts = keys[counts >= recipe.least_count], counts[counts >= recipe.least_count]
+    values = recipe.boost * np.sqrt(recipe.even_count / (counts + recipe.even_count))
+    weights = np.zeros((len(keys), padded(label_count + 1)), np.float32)
+    transitions = np.zeros(problem.legal.shape, np.float32)
+    # crfsuite crashes without data, and has nothing to learn from a single label.
+    if len(keys) and len(np.unique(problem.labels)) > 1:
+        crf = _fit(problem, keys, values, report)
+        for (feature, label), weight in crf.state_features_.items():
+            weights[int(feature), int(label)] = weight * values[int(feature)]
+        for (previous, label), weight in crf.transition_features_.items():
+            transitions[int(previous), int(label)] = weight
+    # A label that was never seen has no weights, and must not win by scoring 0.
+    seen = np.append(np.bincount(problem.labels, minlength=label_count) > 0, True)
+    seen[0] |= not len(problem.labels)
+    transitions[~(problem.legal & seen)] = FORBIDDEN
+    kept = np.abs(weights).max(axis=1) >= max(recipe.least_weight, 1e-9)
+    rows, scale = quantise(weights[kept])
+    # Frequent rows first, so that they share cache lines and get the slots they hash to.
+    order = np.argsort(-counts[kept], kind="stable")
+    rows[1:] = rows[1:][order]
+    return {"keys": keys[kept][order], "rows": rows, "scale": np.float32([scale]), "transitions": transitions}
+
+
+def _fit(problem: Problem, keys: np.ndarray, values: np.ndarray, report: Callable[[float], None]) -> Any:
+    import pycrfsuite
+    import sklearn_crfsuite  # slow to import, and parsing never needs it
+
+    recipe = problem.recipe
+
+    class ReportingTrainer(pycrfsuite.Trainer):
+        def message(self, message: str) -> None:
+            if self.logparser.feed(message) == "iteration":
+                report(self.logparser.last_iteration["num"] / recipe.iterations)
+
+    crf = sklearn_crfsuite.CRF(
+        algorithm="lbfgs",
+        c1=recipe.l1 * recipe.boost,
+        c2=recipe.l2 * recipe.boost**2,
+        max_iterations=recipe.iterations,
+        all_possible_transitions=True,
+        trainer_cls=ReportingTrainer,
+    )
+    spans = [
+        (start, end) for start, end in zip(problem.bounds, problem.bounds[1:], strict=False) if end > start
+    ]
+    positions = _positions(problem.keys, keys, values)
+    return crf.fit(
+        ([next(positions) for _ in range(start, end)] for start, end in spans),
+        (list(map(str, problem.labels[start:end].tolist())) for start, end in spans),
+    )
+
+
+def _positions(all_keys: np.ndarray, keys: np.ndarray, values: np.ndarray) -> Iterator[dict[bytes, float]]:
+    """Each position's features, named by number since crfsuite's dump cannot hold every string."""
+    names = np.array([b"%d" % number for number in range(len(keys))], object)
+    boxed_values = values.astype(object)
+    for start in range(0, len(all_keys), 20_000):
+        block = all_keys[start : start + 20_000]
+        distinct, inverse = np.unique(block, return_inverse=True)
+        numbers = np.minimum(np.searchsorted(keys, distinct), len(keys) - 1)[inverse.reshape(block.shape)]
+        known = keys[numbers] == block
+        block_names, block_values = names[numbers[known]].tolist(), boxed_values[numbers[known]].tolist()
+        first = 0
+        for last in np.cumsum(known.sum(axis=1)).tolist():
+            yield dict(zip(block_names[first:last], block_values[first:last], strict=True))
+            first = last

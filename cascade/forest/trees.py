@@ -1,0 +1,108 @@
+"""`Tree` objects into the node table, and back out."""
+
+import functools
+from collections.abc import Iterable, Sequence
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from cascade.forest.columns import MOST_HEAD_BITS, Node
+from cascade.forest.inventory import Inventory, Tag, collapse, top_node
+from cascade.forest.nodes import BUNDLE, Forest
+from cascade.ragged import Ragged
+from cascade.tree import ROOT, Tree
+
+
+class Outline(NamedTuple):
+    """The phrases of some trees, children first, numbered as they will be once added to their forest."""
+
+    children: Ragged
+    labels: np.ndarray
+    head_child: np.ndarray
+    heads: np.ndarray
+    roots: np.ndarray
+    roles: list[str | None]  # by node
+
+
+def outline(trees: Sequence[Tree], forest: Forest, inventory: Inventory) -> Outline:
+    """`forest` holds these trees' words. A label that the inventory lacks becomes the nearest it has."""
+    children, columns, roots = [], [], []
+    roles: list[str | None] = [None] * len(forest)
+    rows, numbers = iter(forest.sentences.items.tolist()), inventory.label_numbers
+    for tree in trees:
+        built: list[int] = []
+        stack: list[Tree | list[Tree]] = [top_node(tree)]
+        while stack:
+            item = stack.pop()
+            if isinstance(item, list):
+                label, bottom = tuple(phrase.label for phrase in item), item[-1]
+                count, marked = len(bottom.children), bottom.heads
+                children.append(built[-count:])
+                bits = sum(1 << head for head in marked) if count <= MOST_HEAD_BITS else 0
+                number = numbers.get(label, numbers.get(label[-1:], 0))
+                columns.append((number, marked[0] if marked else count - 1, bits))
+                built[-count:] = [len(roles)]
+                roles.append(item[0].role)
+            elif item.is_leaf:
+                built.append(next(rows))
+                roles[built[-1]] = item.role
+            else:
+                chain = collapse(item)
+                stack.append(chain)
+                stack.extend(reversed(chain[-1].children))
+        roots.append(built[0])
+    labels, head_child, heads = np.array(columns, np.int32).reshape(-1, 3).T
+    return Outline(Ragged.of_lists(children), labels, head_child, heads, np.array(roots, np.int32), roles)
+
+
+def head_codes(rows: np.ndarray) -> np.ndarray:
+    """Each row's Node.HEADS, or ~Node.HEAD_CHILD where that is all there is."""
+    return np.where(rows[:, Node.HEADS], rows[:, Node.HEADS], ~rows[:, Node.HEAD_CHILD])
+
+
+@functools.lru_cache(maxsize=4096)
+def head_positions(bits: int) -> tuple[int, ...]:
+    return (~bits,) if bits < 0 else tuple(place for place in range(MOST_HEAD_BITS) if bits >> place & 1)
+
+
+def read_trees(
+    forest: Forest,
+    listed: Ragged,
+    inventory: Inventory,
+    leaves: Sequence[tuple[str, Tag]],
+    roles: Iterable[str | None] | None = None,
+) -> list[Tree]:
+    """The trees whose nodes `Forest.below` listed.
+
+    `leaves` has a word and a tag for each word of the batch; `roles` follow the list.
+    """
+    nodes = forest.nodes[listed.items]
+    word_numbers = np.zeros(len(forest.words), np.int32)
+    word_numbers[forest.sentences.items] = np.arange(len(leaves))
+    numbers = np.where(nodes[:, Node.phrase], -1 - nodes[:, Node.label], word_numbers[nodes[:, Node.START]])
+    built: list[Tree] = []
+    for count, number, bits, role in zip(
+        nodes[:, Node.CHILD_COUNT].tolist(),
+        numbers.tolist(),
+        head_codes(nodes).tolist(),
+        repeat(None) if roles is None else roles,
+        strict=False,
+    ):
+        if not count:
+            word, (tag, subtag) = leaves[number]
+            built.append(Tree(tag, (), word, (), role, subtag))
+            continue
+        below = built[-count:]
+        if number == BUNDLE:
+            built[-count:] = (Tree(ROOT, below),)
+            continue
+        chain, marked = inventory.labels[number], head_positions(bits)
+        if len(chain) > 1:
+            for depth in range(len(chain) - 1, 0, -1):
+                inner_role = None if roles is None else inventory.chain_roles[number][depth - 1]
+                below, marked = [Tree(chain[depth], below, None, marked, inner_role)], (0,)
+        built[-count:] = (Tree(chain[0], below, None, marked, role),)
+    return [
+        tree if tree.label == ROOT and not tree.is_leaf else Tree(ROOT, (tree,), None, (0,)) for tree in built
+    ]

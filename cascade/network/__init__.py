@@ -1,0 +1,4 @@
+"""The span model: a small recurrent network that scores every span and every head-to-head link.
+
+A chain sees a few neighbours; this sees both ends of a phrase, and the whole sentence around them.
+"""

@@ -1,0 +1,170 @@
+"""The parser: a loaded model, and everything that can be asked of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from cascade import archive
+from cascade.batch import Batch
+from cascade.errors import InputError, ModelError
+from cascade.intake import Intake, as_sentence
+from cascade.model import Model
+from cascade.profile import Profile
+from cascade.sentence import Analysis, ScoredTree, Sentence, Step, batches
+from cascade.settings import MAX_BEAM, Options, check_range
+from cascade.stages.segmenter import segment
+from cascade.stages.sentences import split_sentences
+from cascade.steps import steps
+from cascade.tree import ROOT, Tree
+
+Dictionary = Mapping[str, Sequence[str]]
+
+
+def load(model: str | Path | None = None, *, dictionary: str | Path | None = None) -> Parser:
+    """Open a model file, or a bundled model by its name: "zh", the default, or "en".
+
+    `dictionary` is a file of words, each with the tags that it may have.
+    """
+    from cascade.formats import read_dictionary
+
+    path = archive.find_model(model)
+    header, arrays = archive.read_model(path)
+    try:
+        opened = Model(header, arrays)
+    except ModelError as error:
+        raise ModelError(error.cause, error.remedy, path) from None
+    return Parser(opened, read_dictionary(dictionary) if dictionary else {})
+
+
+class Parser:
+    """Comes from `cascade.load` or `cascade.train`. It can be shared by threads, and pickled.
+
+    The keyword options of its methods are the fields of `cascade.Options`.
+    """
+
+    def __init__(self, model: Model, dictionary: Dictionary) -> None:
+        self._model, self._dictionary = model, dictionary
+        self._intake = Intake(model, dictionary)
+
+    @property
+    def profile(self) -> Profile:
+        return self._model.profile
+
+    @property
+    def beam(self) -> int:
+        return self._model.about.beam
+
+    @property
+    def strategy(self) -> str:
+        return self._model.about.strategy
+
+    @property
+    def strategies(self) -> tuple[str, ...]:
+        """Those that the model has the parts for."""
+        return tuple(self._model.about.strategies)
+
+    def parse(self, words: Sequence[str], tags: Sequence[str] | None = None, **options: Any) -> Tree:
+        """The best tree over these words. Given `tags`, it keeps them."""
+        return self.kbest(words, 1, tags, **options)[0].tree
+
+    def kbest(
+        self, words: Sequence[str], k: int, tags: Sequence[str] | None = None, **options: Any
+    ) -> list[ScoredTree]:
+        """Up to `k` distinct trees with their log scores, best first."""
+        chosen = Options(**options | {"kbest": k, "keep_tags": tags is not None})
+        return list(self.analyse([as_sentence(words, tags)], chosen)[0].trees) or [
+            ScoredTree(Tree(ROOT), 0.0)
+        ]
+
+    def parse_many(self, sentences: Iterable[Sequence[str]], **options: Any) -> Iterator[Tree]:
+        """A tree for each sentence, in order. Several times faster than `parse` on one after another."""
+        chosen = Options(**options)
+        self.check(chosen)
+        if isinstance(sentences, str | bytes):
+            raise InputError("the sentences are one string", "give a list of sentences, each a list of words")
+        analyses = chain.from_iterable(
+            self.analyse(batch, chosen) for batch in batches(map(as_sentence, sentences))
+        )
+        return (analysis.trees[0].tree if analysis.trees else Tree(ROOT) for analysis in analyses)
+
+    def analyse(self, sentences: Sequence[Sentence], options: Options) -> list[Analysis]:
+        """Parse one batch. A sentence without words gets no trees."""
+        self.check(options)
+        filled = [sentence for sentence in sentences if sentence.words]
+        analyses = iter(self._batch(filled, options).analyses() if filled else ())
+        return [next(analyses) if sentence.words else Analysis(()) for sentence in sentences]
+
+    def find_heads(self, trees: Iterable[Tree]) -> list[Tree]:
+        """The same trees with the heads that the head finder chooses."""
+        trees, found = list(trees), []
+        leaves = ([leaf for leaf in tree.leaves()] for tree in trees if tree.children)
+        sentences = (
+            Sentence(
+                [leaf.word or "" for leaf in row],
+                [leaf.label for leaf in row],
+                [leaf.subtag for leaf in row],
+                tree,
+            )
+            for row, tree in zip(leaves, (tree for tree in trees if tree.children), strict=True)
+        )
+        for group in batches(sentences):
+            batch = self._batch(group, Options("flat", beam=1, keep_tags=True))
+            found += batch.with_heads([sentence.tree for sentence in group if sentence.tree])
+        results = iter(found)
+        return [next(results) if tree.children else tree for tree in trees]
+
+    def steps(self, words: Sequence[str], tags: Sequence[str] | None = None, **options: Any) -> list[Step]:
+        """How the best tree came about: tags, MNPs, frame, each level, and the graft."""
+        tree = self.parse(words, tags, **{name: value for name, value in options.items() if name != "kbest"})
+        return steps(tree, self.profile, framed=(options.get("strategy") or self.strategy) != "flat")
+
+    def segment(self, text: str) -> list[list[str]]:
+        """Raw text as sentences of words."""
+        model = self._model
+        sentences = [
+            sentence for line in text.splitlines() for sentence in split_sentences(line) if sentence.split()
+        ]
+        if not model.parts.unspaced:
+            return [model.tokeniser(sentence) for sentence in sentences]
+        if "segmenter" not in model.crfs:
+            raise ModelError(
+                "this model has no segmenter for raw text", "train it with --raw, or segment the text first"
+            )
+        return [
+            segment(model.crfs["segmenter"], sentence, model.parts.entries, model.fold)
+            for sentence in sentences
+        ]
+
+    def check(self, options: Options) -> None:
+        """Raise ModelError if the model lacks a part that these options need."""
+        for needed in (
+            options.strategy,
+            "mnp" if options.until == "mnps" and "mnp" not in self._model.crfs else None,
+        ):
+            if needed and needed not in self.strategies:
+                remedy = f"train it with --strategy {needed} or vote; it has {', '.join(self.strategies)}"
+                raise ModelError(f"this model lacks the parts for the strategy {needed}", remedy)
+
+    def with_beam(self, beam: int) -> Parser:
+        """The same parser with another default beam width."""
+        check_range("beam", beam, MAX_BEAM)
+        header = self._model.header
+        return Parser(
+            Model({**header, "about": header["about"] | {"beam": beam}}, self._model.arrays), self._dictionary
+        )
+
+    def save(self, path: str | Path) -> None:
+        archive.write_model(path, self._model.header, self._model.arrays)
+
+    def _batch(self, sentences: Sequence[Sentence], options: Options) -> Batch:
+        return Batch(self._model, *self._intake.tag(sentences, options.keep_tags), options)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (self._model.header, self._model.arrays, self._dictionary)
+
+
+def _unpickle(header: Mapping[str, Any], arrays: Mapping[str, Any], dictionary: Dictionary) -> Parser:
+    return Parser(Model(header, arrays), dictionary)

@@ -1,0 +1,103 @@
+"""One level of the cascade: the best ways to chunk a sequence of nodes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascade.compiled.jit import inner
+from cascade.crf.chain import FORBIDDEN, Chain, Trellis, best_paths, log_partition, path_score
+from cascade.crf.model import LEGAL_MARGIN
+from cascade.crf.templates import MARGIN
+from cascade.crf.weights import Weights, score_position
+from cascade.forest.columns import Node
+from cascade.forest.nodes import Tables
+from cascade.forest.windows import describe_level
+from cascade.stages.guide import Guide, joining_regret, span_score
+from cascade.transforms.levels import BEGIN, END, INSIDE, OUTSIDE, SINGLE
+
+# How many nodes ahead and behind the guide is asked for a chunk's other edge.
+_LOOKAHEAD = 8
+_MOST_DOUBT = -30.0
+
+
+class Chunker(NamedTuple):
+    weights: Weights
+    chain: Chain
+
+
+class Bench(NamedTuple):
+    """Room to chunk one sequence. The paths are left in the trellis."""
+
+    window: np.ndarray
+    keys: np.ndarray
+    states: np.ndarray  # float32 [position, label]: the CRF's own scores
+    steered: np.ndarray  # the same, with the guide's regrets
+    trellis: Trellis
+    log_probabilities: np.ndarray  # float64 [rank]
+
+
+@inner
+def _steer(guide: Guide, tables: Tables, sequence: np.ndarray, labels: int, bench: Bench) -> None:
+    """Tilt the state scores by what the guide will charge for each choice, as far as a chain can tell."""
+    nodes, length = tables.nodes, len(sequence)
+    for place in range(length):
+        node = sequence[place]
+        start, end = np.int64(nodes[node, Node.START]), np.int64(nodes[node, Node.END])
+        opening = closing = joining = 0.0
+        # Unary chains are collapsed, so only a word can be a chunk by itself.
+        alone = FORBIDDEN if nodes[node, Node.phrase] else 0.0
+        if len(guide.stakes):
+            opening = closing = _MOST_DOUBT
+            for other in range(place + 1, min(place + _LOOKAHEAD, length)):
+                opening = max(opening, span_score(guide, start, np.int64(nodes[sequence[other], Node.END])))
+            for other in range(max(place - _LOOKAHEAD + 1, 0), place):
+                closing = max(closing, span_score(guide, np.int64(nodes[sequence[other], Node.START]), end))
+            if place:
+                joining = joining_regret(
+                    guide, tables.values, sequence[place - 1], node, nodes[node, Node.START]
+                )
+            alone += span_score(guide, start, end)
+        states, steered = bench.states[place], bench.steered[place]
+        steered[OUTSIDE] = states[OUTSIDE]
+        for first in range(1, labels, 4):
+            steered[first + BEGIN] = states[first + BEGIN] + min(opening, 0) / 2
+            steered[first + INSIDE] = states[first + INSIDE] + joining
+            steered[first + END] = states[first + END] + joining + min(closing, 0) / 2
+            steered[first + SINGLE] = states[first + SINGLE] + alone
+
+
+@inner
+def is_idle(path: np.ndarray, length: int) -> bool:
+    for place in range(length):
+        if path[place] != OUTSIDE:
+            return False
+    return True
+
+
+@inner
+def chunk(
+    chunker: Chunker,
+    guide: Guide,
+    tables: Tables,
+    sequence: np.ndarray,
+    level: int,
+    wanted: int,
+    margin: float,
+    bench: Bench,
+) -> int:
+    """Find the `wanted` best chunkings within `margin` of the best, and return how many there are."""
+    length, states, trellis = len(sequence), bench.states, bench.trellis
+    describe_level(tables.nodes, sequence, level, bench.window)
+    for place in range(length):
+        score_position(chunker.weights, bench.window, MARGIN + place, bench.keys, states, place)
+    partition = log_partition(chunker.chain, states, length, trellis.table)
+    _steer(guide, tables, sequence, chunker.chain.labels, bench)
+    found = best_paths(chunker.chain, bench.steered, length, wanted, margin, trellis)
+    if found == 1 and is_idle(trellis.paths[0], length):
+        # Building nothing is rarely allowed, so it comes with the next best, however far behind.
+        found = best_paths(chunker.chain, bench.steered, length, np.int64(2), LEGAL_MARGIN, trellis)
+    for rank in range(found):
+        bench.log_probabilities[rank] = (
+            path_score(chunker.chain, states, length, trellis.paths[rank]) - partition
+        )
+    return found

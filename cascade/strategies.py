@@ -1,0 +1,250 @@
+"""The strategies: each puts the stages together to find candidate trees for a batch of tagged sentences."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cascade.forest.columns import Node, Value
+from cascade.forest.nodes import Forest
+from cascade.model import Model
+from cascade.network.layers import Scorer
+from cascade.parts import Breadth
+from cascade.ragged import Ragged
+from cascade.stages import clauses, links, mnp
+from cascade.stages.beam import MOST_LEVELS, Grown, Search, grow
+from cascade.stages.guide import NO_GUIDE, consult
+from cascade.stages.marks import Enclosures, find_enclosures
+from cascade.stages.phrases import make_builder, make_phrases
+from cascade.transforms import frames
+
+# How much a link word's role in the first pass adds to the CRF's score for that role.
+_FIRST_PASS_ROLE = 1.5
+_REPAIR = -1.0
+
+
+class Candidates(NamedTuple):
+    """Trees for the batch's sentences, by sentence and then best first. Every sentence has one at least."""
+
+    sentences: np.ndarray
+    roots: np.ndarray
+    scores: np.ndarray
+
+    @classmethod
+    def of(cls, grown: Grown, sentences: np.ndarray, offsets: np.ndarray) -> "Candidates":
+        """`grown` has a sequence for each of `sentences`, and each had already scored its offset."""
+        sequences, ranks = np.nonzero(grown.scores > -np.inf)
+        return cls(
+            sentences[sequences],
+            grown.roots[sequences, ranks],
+            grown.scores[sequences, ranks] + offsets[sequences],
+        ).pooled()
+
+    def pooled(self, *others: "Candidates") -> "Candidates":
+        sentences, roots, scores = (np.concatenate(columns) for columns in zip(self, *others, strict=True))
+        order = np.lexsort((-scores, sentences))
+        return Candidates(sentences[order], roots[order], scores[order])
+
+    @property
+    def ranks(self) -> np.ndarray:
+        return np.arange(len(self.roots)) - np.searchsorted(self.sentences, self.sentences)
+
+    def best(self, count: int = 1) -> "Candidates":
+        kept = self.ranks < count
+        return Candidates(*(column[kept] for column in self))
+
+
+class Frames(NamedTuple):
+    """Sequences of nodes that each cover a sentence."""
+
+    sequences: Ragged
+    sentences: np.ndarray
+    offsets: np.ndarray  # the log probability of getting this far
+
+
+class Searcher:
+    """The search over one batch. Strategies share the work that they have in common."""
+
+    def __init__(
+        self,
+        model: Model,
+        forest: Forest,
+        words: Sequence[str],
+        beam: int,
+        results: int,
+        breadth: Breadth,
+        guided: bool,
+    ) -> None:
+        self.model, self.forest, self.words = model, forest, words
+        self.beam, self.results, self.breadth = beam, results, breadth
+        self.scorers: dict[str, Scorer] | None = None
+        guide = NO_GUIDE
+        if guided and model.network:
+            self.scorers = model.network.read(forest.words, forest.sentences)
+            guide = consult(model.network, self.scorers, forest, model.parts.balance)
+        self.builder = make_builder(
+            model.labeller, model.head_finder, guide, model.parts.balance, forest.sentences.longest
+        )
+        self._everyone = np.arange(forest.sentences.size)
+        self._no_enclosures = np.zeros(len(forest.words), np.int32)
+
+    def candidates(self, strategy: str) -> Candidates:
+        """A strategy's own trees, with those of the first pass that it read its MNPs from."""
+        own = self.own_candidates(strategy)
+        if strategy == "flat" or not self.breadth.read_divisions:
+            return own
+        return own.pooled(self._flat if strategy == "mnp" else self._flat_within_marks)
+
+    def own_candidates(self, strategy: str) -> Candidates:
+        return self._flat if strategy == "flat" else self._mnp if strategy == "mnp" else self._clauses
+
+    def distinct(self, candidates: Candidates) -> Candidates:
+        """Of the ways to one tree, only the best."""
+        keys = candidates.sentences << 32 | self.forest.nodes[candidates.roots, Node.SIGNATURE].view(
+            np.uint32
+        )
+        kept = np.sort(np.unique(keys, return_index=True)[1])
+        return Candidates(*(column[kept] for column in candidates))
+
+    def likeliest(self, started: Frames) -> Ragged:
+        """Each sentence's best sequence, judged by what has been built so far."""
+        sequences = started.sequences
+        gains = np.bincount(sequences.owners, self.forest.tables.values[sequences.items, Value.GAIN])
+        return sequences.pick(
+            Candidates(started.sentences, np.arange(sequences.size), started.offsets + gains)
+            .pooled()
+            .best()
+            .roots
+        )
+
+    def _grow(
+        self,
+        cascade: str,
+        sequences: Ragged,
+        results: int,
+        marks: bool = False,
+        partial: bool = False,
+        levels: int = MOST_LEVELS,
+    ) -> Grown:
+        enclosures = self._enclosures.innermost if marks else self._no_enclosures
+        search = Search(self.beam, results, float(self.breadth.margin), enclosures, levels, partial)
+        return grow(self.model.cascade(cascade), self.builder, self.forest, sequences, search)
+
+    def _finish(self, cascade: str, started: Frames, marks: bool = False) -> Candidates:
+        grown = self._grow(cascade, started.sequences, max(self.results, self.breadth.read_divisions), marks)
+        return Candidates.of(grown, started.sentences, started.offsets)
+
+    def base_chunks(self) -> np.ndarray:
+        """A bundle for each sentence, after one level."""
+        return self._grow("flat", self.forest.sentences, 1, partial=True, levels=1).roots[:, 0]
+
+    @cached_property
+    def _unparsed(self) -> Frames:
+        return Frames(self.forest.sentences, self._everyone, np.zeros(len(self._everyone)))
+
+    @cached_property
+    def _flat(self) -> Candidates:
+        return self._finish("flat", self._unparsed)
+
+    @cached_property
+    def mnp_frames(self) -> Frames:
+        return self._reduce_mnps(self._divisions(marks=False), marks=False)
+
+    @cached_property
+    def _mnp(self) -> Candidates:
+        return self._finish("frame", self.mnp_frames)
+
+    def _divisions(self, marks: bool) -> mnp.Divisions:
+        read = []
+        for rank in range(self.breadth.read_divisions):
+            first_pass = (self._flat_within_marks if marks else self._flat).best(rank + 1)
+            last_of_each = np.searchsorted(first_pass.sentences, self._everyone, "right") - 1
+            read.append(mnp.read_mnps(self.forest, first_pass.roots[last_of_each], self.model.noun_labels))
+        return mnp.propose(
+            self.model.crfs["mnp"], self.forest, self.breadth.proposed_divisions, self.breadth.margin, read
+        )
+
+    def _reduce_mnps(self, divisions: mnp.Divisions, marks: bool) -> Frames:
+        """Parse each MNP by itself, and put a stand-in for it in the frame."""
+        ways, sentences, words, labels = divisions.spread(self.forest.sentences)
+        phrases, outlines = frames.cut(words, labels)
+        inner = self._grow("inner", phrases, 1, marks)
+        stand_ins = mnp.stand_ins(self.forest, inner.roots[:, 0], self.model.profile.mnp_head == "last")
+        offsets = self.model.parts.balance.division * divisions.log_probabilities[ways, sentences]
+        offsets += frames.sum_over_phrases(outlines, inner.log_probabilities[:, 0])
+        return Frames(frames.graft(outlines, stand_ins), sentences, offsets)
+
+    @cached_property
+    def _enclosures(self) -> Enclosures:
+        return find_enclosures(self.forest, self.model.profile, self.model.fold)
+
+    @cached_property
+    def _flat_within_marks(self) -> Candidates:
+        return self._finish("flat", self._unparsed, marks=True)
+
+    @cached_property
+    def link_words(self) -> tuple[links.Links, np.ndarray]:
+        """The link words, and their scores for each role."""
+        model, tags = self.model, self.forest.nodes[self.forest.sentences.items, Node.tag] - 1
+        subordinators = links.subordinators(self.words, tags, model.inventory, model.profile, model.fold)
+        found = links.find_links(self.forest, subordinators, self._enclosures.innermost)
+        scores = links.role_scores(model.crfs["links"], found)
+        if self.breadth.read_divisions:
+            roots = self._flat_within_marks.best().roots
+            roles = links.read_roles(self.forest, roots, found, model.clause_labels, model.noun_labels)
+            scores[np.arange(len(roles)), roles] += _FIRST_PASS_ROLE
+        return found, scores
+
+    def _cuttings(self) -> list[dict[frozenset[int], float]]:
+        """For each sentence, the likeliest sets of link words to cut at, with their log probabilities."""
+        (rows, _, _), scores = self.link_words
+        found = self.model.crfs["links"].decode(
+            scores, rows.bounds, self.breadth.cuttings, self.breadth.margin
+        )
+        cuttings: list[dict[frozenset[int], float]] = [{} for _ in self._everyone]
+        for roles, logs in zip(found.paths, found.log_probabilities.tolist(), strict=True):
+            cuts = links.cuts(rows, roles, self._enclosures.innermost)
+            for ways, words, log in zip(cuttings, cuts, logs, strict=True):
+                if log > -np.inf:
+                    ways.setdefault(words, log)
+        return cuttings
+
+    @cached_property
+    def clause_frames(self) -> Frames:
+        """The first level: the roots of each piece, between the link words that the sentence was cut at."""
+        divisions = mnp.respecting(self._divisions(marks=True), self.forest, self._enclosures)
+        reduced, cuttings = self._reduce_mnps(divisions, marks=True), self._cuttings()
+        options: dict[tuple[int, frozenset[int]], float] = {}
+        sequences = reduced.sequences.lists()
+        for frame, sentence in enumerate(reduced.sentences.tolist()):
+            for words, log in cuttings[sentence].items():
+                options.setdefault((frame, words.intersection(sequences[frame])), log)
+        chosen = np.array([frame for frame, _ in options])
+        pieces, outlines = clauses.cut_frames(
+            [sequences[frame] for frame in chosen], [words for _, words in options]
+        )
+        grown = self._grow("piece", pieces, 1, marks=True, partial=True)
+        offsets = reduced.offsets[chosen] + self.model.parts.balance.cut * np.array(list(options.values()))
+        offsets += frames.sum_over_phrases(outlines, grown.log_probabilities[:, 0])
+        lined_up = clauses.line_up(self.forest, outlines, self.forest.children(grown.roots[:, 0]))
+        return Frames(lined_up, reduced.sentences[chosen], offsets)
+
+    @cached_property
+    def _clauses(self) -> Candidates:
+        def make(children: list[int], label: int) -> int:
+            return int(
+                make_phrases(self.builder, self.forest, Ragged.of_lists([children]), np.array([label]))[0]
+            )
+
+        cut = self.clause_frames
+        sequences = cut.sequences.lists()
+        repaired = {
+            n: mended
+            for n, nodes in enumerate(sequences)
+            if (mended := clauses.repair(self.forest, nodes, make))
+        }
+        sources = np.array([*range(len(sequences)), *repaired])
+        offsets = cut.offsets[sources] + _REPAIR * (np.arange(len(sources)) >= len(sequences))
+        both = Frames(Ragged.of_lists([*sequences, *repaired.values()]), cut.sentences[sources], offsets)
+        return self._finish("join", both, marks=True)

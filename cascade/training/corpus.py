@@ -1,0 +1,92 @@
+"""A treebank as the kernels see it, tagged as a parser would tag it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cascade.crf.templates import spaced
+from cascade.errors import InputError
+from cascade.forest.columns import WORD_WIDTH
+from cascade.forest.inventory import Inventory
+from cascade.forest.nodes import Forest
+from cascade.forest.trees import outline, read_trees
+from cascade.profile import Profile
+from cascade.sentence import Sentence
+from cascade.stages.dictionary import make_entries
+from cascade.stages.tagger import tag_columns, write_tags
+from cascade.stages.words import Entries, Lexicon
+from cascade.transforms.dependencies import as_tree
+from cascade.transforms.folding import Folder
+
+_DICTIONARY_FOLDS = 10
+
+
+@dataclass(frozen=True)
+class Gold:
+    """The treebank's trees in a forest."""
+
+    forest: Forest
+    roots: np.ndarray
+    phrases: np.ndarray
+    parents: np.ndarray  # by node; -1 for a root
+    roles: np.ndarray  # by node
+
+
+class Corpus:
+    def __init__(self, sentences: Sequence[Sentence], profile: Profile, fold: Folder) -> None:
+        self.sentences, self.profile, self.fold = sentences, profile, fold
+        self.trees = [as_tree(sentence, profile) for sentence in sentences]
+        self.inventory = Inventory.of(self.trees)
+        self.leaves = [
+            (leaf.word or "", (leaf.label, leaf.subtag)) for tree in self.trees for leaf in tree.leaves()
+        ]
+        self.words = [word for word, _ in self.leaves]
+        self.tags = np.array([self.inventory.tag_numbers[tag] for _, tag in self.leaves], np.int32)
+        self.matrix, self.rows = spaced(np.array([len(s.words) for s in sentences], np.int32), WORD_WIDTH)
+        # For each run of sentences, the dictionary of all the others.
+        self.folds: list[tuple[np.ndarray, Entries]] = []
+        tagged = list(zip(map(fold, self.words), self.tags.tolist(), strict=True))
+        counts = Counter(tagged)
+        self.entries = make_entries(counts)
+        for held_out in self.runs(_DICTIONARY_FOLDS):
+            own = slice(self.rows.bounds[held_out[0]], self.rows.bounds[held_out[-1] + 1])
+            self.folds.append((held_out, make_entries(counts - Counter(tagged[own]))))
+            matrix, rows = Lexicon(self.folds[-1][1], profile, fold).rows(
+                [sentences[n].words for n in held_out]
+            )
+            self.matrix[self.rows.items[own]] = matrix[rows.items]
+
+    def runs(self, count: int) -> list[np.ndarray]:
+        """The sentences' numbers in unbroken runs, so that a held-out run is about other things, as new text is."""
+        return np.array_split(np.arange(len(self.sentences)), min(count, len(self.sentences)))
+
+    def plant(self, tags: np.ndarray) -> Gold:
+        """The gold trees over words that have these tags."""
+        write_tags(self.matrix, self.rows, tags, tag_columns(self.inventory.tags, self.profile))
+        forest = Forest(self.matrix, self.rows)
+        planned = outline(self.trees, forest, self.inventory)
+        phrases = forest.add(planned.children, planned.labels, planned.head_child, planned.heads)
+        parents = np.full(len(forest), -1, np.int32)
+        parents[planned.children.items] = phrases[planned.children.owners]
+        numbers = {role: n for n, role in enumerate(self.inventory.roles)}
+        return Gold(
+            forest,
+            planned.roots,
+            phrases,
+            parents,
+            np.array([numbers.get(role, -1) for role in planned.roles]),
+        )
+
+    def check_rebuilt(self, forest: Forest, roots: np.ndarray) -> None:
+        """These trees were built from the chunkers' labels, and must be the treebank's."""
+        rebuilt = read_trees(forest, forest.below(roots), self.inventory, self.leaves)
+        for sentence, tree, again in zip(self.sentences, self.trees, rebuilt, strict=True):
+            if [(n.label, len(n.children)) for n in tree.walk()] != [
+                (n.label, len(n.children)) for n in again.walk()
+            ]:
+                cause = "this tree does not survive the trip to chunk labels and back"
+                raise InputError(
+                    cause, "check it for a misplaced TOP, or leave it out", sentence.file, sentence.line
+                )

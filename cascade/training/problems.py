@@ -1,0 +1,221 @@
+"""What each CRF and the network are fitted on."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from cascade.crf.fitting import Problem, Recipe, any_order
+from cascade.crf.weights import feature_keys
+from cascade.forest.columns import Node
+from cascade.forest.windows import phrase_windows
+from cascade.network.fitting import Lesson, Schedule
+from cascade.network.gradients import Gold as GoldPairs
+from cascade.network.model import Shape
+from cascade.parts import template_file
+from cascade.ragged import Ragged
+from cascade.stages import clauses, links, mnp, roles
+from cascade.stages.heads import PRECEDENT_ATOMS, learn_precedents
+from cascade.stages.marks import find_enclosures
+from cascade.training.corpus import Corpus, Gold
+from cascade.training.derivations import Derivation, Deriver, level_keys
+from cascade.transforms import frames
+from cascade.transforms.levels import legal_transitions
+
+_PHRASES_AT_ONCE = 20_000
+# The classifiers have little left to learn from more examples than this.
+_MOST_PHRASES = 150_000
+
+
+def chunk_classes(corpus: Corpus, gold: Gold, count: int) -> np.ndarray:
+    """The class of each label: the most frequent categories have one each, and the rest share the last."""
+    categories = [label[-1] for label in corpus.inventory.labels]
+    sizes = Counter(categories[label] for label in gold.forest.labels(gold.phrases).tolist())
+    own = {category: n for n, (category, _) in enumerate(sizes.most_common(count - 1))}
+    return np.array([own.get(category, count - 1) for category in categories])
+
+
+class Problems:
+    def __init__(
+        self,
+        corpus: Corpus,
+        gold: Gold,
+        atoms: Mapping[str, np.ndarray],
+        label_counts: Mapping[str, int],
+        classes: int,
+    ) -> None:
+        self._corpus, self._gold, self._forest, self._atoms = corpus, gold, gold.forest, atoms
+        self._label_counts, self._classes = label_counts, classes
+        self._deriver = Deriver(gold, chunk_classes(corpus, gold, classes))
+        self._noun_labels = corpus.inventory.labels_where(corpus.profile.is_noun_phrase)
+        self._clause_labels = corpus.inventory.labels_where(corpus.profile.is_clause)
+        corpus.check_rebuilt(self._forest, self._flat.ends.items)
+
+    def crf(self, name: str, recipe: Recipe) -> Problem:
+        owner, _, part = name.partition(".")
+        atoms = self._atoms[template_file(name)]
+        if part in ("base", "upper"):
+            return self._chunker(getattr(self, f"_{owner}"), part, atoms, recipe)
+        if owner == "mnp":
+            keys = feature_keys(atoms, self._forest.words, self._forest.sentences.items)
+            return Problem(
+                keys, self._mnp_labels, self._forest.sentences.bounds, legal_transitions(1), recipe
+            )
+        if owner == "links":
+            found, labels = self._links
+            keys, bounds = feature_keys(atoms, found.matrix, found.rows.items), found.rows.bounds
+        elif owner == "heads":
+            keys, labels, bounds = self._heads(atoms)
+        else:
+            keys, labels = self._labeller(atoms) if owner == "labeller" else self._roles(atoms, part)
+            known = (labels >= 0) & (labels < self._label_counts[owner])
+            keys, labels, bounds = keys[known], labels[known], np.arange(known.sum() + 1)
+        return Problem(keys, labels, bounds, any_order(self._label_counts[owner]), recipe)
+
+    def _chunker(self, derivation: Derivation, part: str, atoms: np.ndarray, recipe: Recipe) -> Problem:
+        numbered = list(enumerate(derivation.levels))
+        levels = numbered[:1] if part == "base" else numbered[1:]
+        blocks = [
+            keys
+            for number, level in levels
+            for keys in level_keys(self._forest, atoms, level.sequences, number)
+        ]
+        nothing = np.zeros(0, np.int32)
+        labels = np.concatenate([nothing, *(level.labels for _, level in levels)])
+        lengths = np.concatenate([nothing, *(level.sequences.lengths for _, level in levels)])
+        keys = np.vstack([nothing.reshape(0, len(atoms)), *blocks])
+        return Problem(
+            keys, labels, Ragged.of_lengths(labels, lengths).bounds, legal_transitions(self._classes), recipe
+        )
+
+    @cached_property
+    def _flat(self) -> Derivation:
+        return self._deriver.derive(self._forest.sentences)
+
+    @cached_property
+    def _mnp_labels(self) -> np.ndarray:
+        return mnp.read_mnps(self._forest, self._gold.roots, self._noun_labels)
+
+    @cached_property
+    def _cut(self) -> frames.Cut:
+        return frames.cut(self._forest.sentences, self._mnp_labels)
+
+    @cached_property
+    def _inner(self) -> Derivation:
+        return self._deriver.derive(self._cut.phrases)
+
+    @cached_property
+    def _frames(self) -> Ragged:
+        by_rule = self._corpus.profile.mnp_head == "last"
+        return frames.graft(self._cut.frames, mnp.stand_ins(self._forest, self._inner.ends.items, by_rule))
+
+    @cached_property
+    def _frame(self) -> Derivation:
+        return self._deriver.derive(self._frames)
+
+    @cached_property
+    def _innermost(self) -> np.ndarray:
+        return find_enclosures(self._forest, self._corpus.profile, self._corpus.fold).innermost
+
+    @cached_property
+    def _links(self) -> tuple[links.Links, np.ndarray]:
+        corpus, tags = self._corpus, self._forest.nodes[self._forest.sentences.items, Node.tag] - 1
+        subordinators = links.subordinators(corpus.words, tags, corpus.inventory, corpus.profile, corpus.fold)
+        found = links.find_links(self._forest, subordinators, self._innermost)
+        return found, links.read_roles(
+            self._forest, self._gold.roots, found, self._clause_labels, self._noun_labels
+        )
+
+    @cached_property
+    def _pieces(self) -> clauses.Pieces:
+        found, found_roles = self._links
+        return clauses.cut_frames(self._frames.lists(), links.cuts(found.rows, found_roles, self._innermost))
+
+    @cached_property
+    def _piece(self) -> Derivation:
+        return self._deriver.derive(self._pieces.pieces, partial=True)
+
+    @cached_property
+    def _join(self) -> Derivation:
+        return self._deriver.derive(clauses.line_up(self._forest, self._pieces.outlines, self._piece.ends))
+
+    @staticmethod
+    def _blocks(phrases: np.ndarray) -> Iterator[np.ndarray]:
+        if len(phrases) > _MOST_PHRASES:
+            phrases = phrases[np.linspace(0, len(phrases) - 1, _MOST_PHRASES).astype(int)]
+        yield from np.array_split(phrases, len(phrases) // _PHRASES_AT_ONCE + 1)
+
+    def _keys_of_phrases(self, atoms: np.ndarray, phrases: np.ndarray) -> np.ndarray:
+        windows, rows = phrase_windows(self._forest, phrases)
+        return feature_keys(atoms, windows, rows.items[rows.bounds[:-1]])
+
+    def _labeller(self, atoms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        blocks = list(self._blocks(self._gold.phrases))
+        keys = np.vstack([self._keys_of_phrases(atoms, block) for block in blocks])
+        return keys, self._forest.labels(np.concatenate(blocks))
+
+    @cached_property
+    def _headed(self) -> list[np.ndarray]:
+        """The branching phrases whose heads are known, in blocks."""
+        nodes = self._forest.nodes[self._gold.phrases]
+        return list(
+            self._blocks(self._gold.phrases[(nodes[:, Node.CHILD_COUNT] > 1) & (nodes[:, Node.HEADS] > 0)])
+        )
+
+    def _heads(self, atoms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        windows = (phrase_windows(self._forest, block) for block in self._headed)
+        keys = np.vstack([feature_keys(atoms, matrix, rows.items) for matrix, rows in windows])
+        nodes = self._forest.nodes[np.concatenate(self._headed)]
+        places = Ragged.of_ranges(np.zeros(len(nodes), np.int32), nodes[:, Node.CHILD_COUNT])
+        return keys, nodes[places.owners, Node.HEADS] >> places.items & 1, places.bounds
+
+    def precedents(self) -> dict[str, np.ndarray]:
+        keys = np.vstack([self._keys_of_phrases(PRECEDENT_ATOMS, block) for block in self._headed])
+        return learn_precedents(keys, self._forest.nodes[np.concatenate(self._headed), Node.HEADS])
+
+    @cached_property
+    def _wrapped_roots(self) -> np.ndarray:
+        return self._forest.bundle(Ragged.of_singles(self._gold.roots))
+
+    def _roles(self, atoms: np.ndarray, group: str) -> tuple[np.ndarray, np.ndarray]:
+        corpus, keys, labels = self._corpus, [], []
+        for block in self._blocks(np.concatenate([self._gold.phrases, self._wrapped_roots])):
+            found = roles.role_bearers(
+                self._forest,
+                block,
+                self._clause_labels,
+                corpus.profile.dependency,
+                corpus.inventory.leaves_have_roles,
+            )
+            members = found.groups == roles.GROUPS.index(group)
+            keys.append(feature_keys(atoms, found.windows, found.rows[members]))
+            labels.append(self._gold.roles[found.nodes[members]])
+        return np.vstack(keys), np.concatenate(labels)
+
+    def network(self, shape: Shape, schedule: Schedule) -> Lesson:
+        forest, gold, nodes = self._forest, self._gold, self._forest.nodes
+        labels = forest.labels(gold.phrases)
+        labels[labels >= shape.span_labels] = -1
+        spans = GoldPairs(nodes[gold.phrases, Node.START], nodes[gold.phrases, Node.END], labels)
+        everything = np.concatenate([forest.sentences.items, gold.phrases])
+        parents = gold.parents[everything]
+        dependents, governors = nodes[everything, Node.HEAD_WORD], nodes[parents, Node.HEAD_WORD]
+        governors = np.where(parents < 0, dependents, governors)
+        relations = np.where(
+            (parents < 0) | (gold.roles[everything] >= shape.arc_labels), -1, gold.roles[everything]
+        )
+        arcs = GoldPairs(
+            *(
+                column[(dependents != governors) | (parents < 0)]
+                for column in (dependents, governors, relations)
+            )
+        )
+        by_scorer = {
+            name: GoldPairs(*(column[np.argsort(pairs.left, kind="stable")] for column in pairs))
+            for name, pairs in (("span", spans), ("arc", arcs))
+        }
+        keys = feature_keys(
+            self._atoms["network"], forest.words, np.arange(len(forest.words), dtype=np.int32)
+        )
+        return Lesson(keys, forest.sentences, by_scorer, shape, schedule)
