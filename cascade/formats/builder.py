@@ -54,6 +54,10 @@ class TreeBuilder:
                 cause = f"{quote(label.name)} has {len(children)} children, so {heads[-1]} cannot be its head"
                 raise InputError(cause, "count the children from 0")
         if children:
+            if self._open and not label.name:
+                raise InputError(
+                    "a phrase inside the tree has no label", "give it one, or remove its brackets"
+                )
             if label.is_head:
                 self._mark_head()
             self._children.append(Tree(label.name, children, None, heads, label.role, None, label.confidence))

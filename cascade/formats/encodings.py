@@ -122,7 +122,7 @@ def _judge_valid_utf8(sample: bytes, text: str) -> Verdict:
     alphabetic = any(_code(letters, f"cp{page}") for page in range(1250, 1259))
     if re.search("[A-Za-z]", text):
         return Verdict("utf-8", () if alphabetic else chinese)
-    if "gb18030" in chinese and len(letters) > 1 and not alphabetic:
+    if "gb18030" in chinese and len(letters) > 1 and not alphabetic and not re.search("[!-~]", text):
         return Verdict("gb18030", ("utf-8",))
     return Verdict("utf-8", chinese)
 
@@ -144,13 +144,17 @@ def _cost(sample: bytes, encoding: str) -> float:
         return cost + sum(map(_western_cost, letters))
     if encoding == "euc_jp":
         cost -= (_RARE - _KANA) * sum("ぁ" <= letter <= "ヶ" for letter in letters)
-    glued = re.findall(r"[a-z][^\0-\u024f]|[^\0-\u024f][a-z]", text)
-    return cost + sum(map(_character_cost, letters)) + _GLUED * len(glued)
+    return cost + _chinese_cost(text)
 
 
 def _mean_cost(sample: bytes, encoding: str) -> float:
-    letters = _beyond_ascii(_reading(sample, encoding))
-    return sum(map(_character_cost, letters)) / max(len(letters), 1)
+    text = _reading(sample, encoding)
+    return _chinese_cost(text) / max(len(_beyond_ascii(text)), 1)
+
+
+def _chinese_cost(text: str) -> float:
+    glued = re.findall(r"[a-z][^\0-\u024f]|[^\0-\u024f][a-z]", text)
+    return sum(map(_character_cost, _beyond_ascii(text))) + _GLUED * len(glued)
 
 
 def _western_cost(character: str) -> float:

@@ -11,7 +11,7 @@ from cascade.formats.escapes import escaper, unescape
 
 HEAD_MARK = "=H"
 
-_MARKS = re.compile(r"(.+?)(?:=@([^=]+))?(=H)?(?:=([01]\.[0-9]+))?(?:=score:[-+.\w]+)?", re.DOTALL)
+_MARKS = re.compile(r"(.+?)(?:=@([^=]+))?(=H)?(?:=(0\.[0-9]+|1\.0+))?(?:=score:[-+.\w]+)?", re.DOTALL)
 _FUNCTION_TAGS = re.compile(r"[^\W\d][\w:]*(-[^\W\d][\w:]*)*")
 _escape_role = escaper(r"[\s()\[\]/=]")
 

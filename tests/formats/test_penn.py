@@ -46,6 +46,11 @@ def test_a_trace_does_not_shift_the_head(saved):
     assert sentence.tree.head_leaf().word == "go"
 
 
+def test_only_a_probability_is_a_confidence(saved):
+    (sentence,) = read_treebank([saved("(S=1.000 (NP=1.5 (X a)) (VP=1 (X b)))")])
+    assert [phrase.confidence for phrase in sentence.tree.phrases()] == [1, None, None]
+
+
 def test_marks():
     subject = Tree("NP", [Tree("PRP", word="We")], heads=[0], role="SBJ", confidence=0.97)
     clause = Tree("S", [subject, Tree("RB", word="just", role="time"), Tree("VBD", word="left")], heads=[2])
@@ -90,6 +95,7 @@ def test_a_thin_space_stays_in_its_word(saved):
         ("( (S (NP (PRP They))\n     (VP (VBD stayed)))\n", "never closed"),
         ("(S (NP (PRP They)))\n   (VP (VBD stayed))\n   (. .))", "no opening one"),
         ("(TOP (NP (NNP New York)))", "'New' is not in a leaf"),
+        ("(TOP (S ( (PRP They)) (VBD stayed)))", "has no label"),
         ("They stayed .", "'They' is not in a leaf"),
     ],
 )

@@ -44,7 +44,9 @@ def test_short_files(words_in, text, encoding):
     assert words_in(text.encode(encoding)) == [text.split()]
 
 
-@pytest.mark.parametrize(("text", "encoding"), [("目前", "gb18030"), ("да", "utf-8"), ("λ", "utf-8")])
+@pytest.mark.parametrize(
+    ("text", "encoding"), [("目前", "gb18030"), ("да", "utf-8"), ("λ", "utf-8"), ("(\x82\x93)", "utf-8")]
+)
 def test_a_likely_but_uncertain_reading_is_said_to_be_so(words_in, text, encoding):
     with pytest.warns(CascadeWarning, match="--encoding"):
         assert words_in(text.encode(encoding)) == [[text]]
@@ -56,6 +58,7 @@ def test_a_likely_but_uncertain_reading_is_said_to_be_so(words_in, text, encodin
         ("蝴蝶", "gb18030"),
         ('"du café" 澳范春俺', "gb18030"),
         ("les Catégories", "cp1252"),
+        ("après midi", "mac_roman"),
         ("at 25 °C", "cp1252"),
         ("Я иду домой", "cp1251"),
         ("나는 학교 에 간다", "euc_kr"),
