@@ -59,6 +59,10 @@ def cluster(address: str) -> Iterator[distributed.Client]:
             raise CascadeError(cause, "see their logs, and give them more memory", address) from error
         except (CancelledError, CommClosedError) as error:
             raise _lost(address) from error
+        except OSError as error:
+            if client.status == "running":
+                raise
+            raise _lost(address) from error
 
 
 def _connect(address: str) -> distributed.Client:
@@ -73,13 +77,13 @@ def _connect(address: str) -> distributed.Client:
         raise CascadeError("no Dask scheduler answers here", remedy, address) from error
 
 
-def _lost(address: str | None) -> CascadeError:
+def _lost(address: str) -> CascadeError:
     return CascadeError("the Dask scheduler was lost", "see its log, and start it again", address)
 
 
 def _wait_for_worker(client: distributed.Client, seconds: float) -> None:
     if client.status != "running":
-        raise _lost(None)
+        raise CommClosedError
     try:
         client.wait_for_workers(1, timeout=seconds)
     except TimeoutError:
@@ -109,7 +113,7 @@ def remote_workers(
 
         def submit(batch: bytes) -> Callable[[], R]:
             if client.status != "running":
-                raise _lost(address)
+                raise CommClosedError
             # The scheduler keeps a task's arguments, so it can run a dead worker's batch again.
             return partial(_result, client, client.submit(_call_resident, name, batch, pure=False))
 

@@ -84,6 +84,8 @@ def _invoke(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     _prepare_process()
+    if sys.argv[1:2] == ["parse"]:
+        _keep_out_blas()
     status = run(sys.argv[1:])
     try:
         sys.stdout.flush()
@@ -102,7 +104,11 @@ def _prepare_process() -> None:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
-    # Nothing here multiplies large matrices, and a pool of idle threads takes time to start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and trees make many objects and few cycles.
     gc.set_threshold(200_000)
+
+
+def _keep_out_blas() -> None:
+    """The kernels use no BLAS, and its idle threads and numba's search for it in SciPy slow the start."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.modules["scipy.linalg.cython_blas"] = None  # type: ignore[assignment]

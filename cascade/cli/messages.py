@@ -58,6 +58,9 @@ def messages_on_stderr() -> Iterator[None]:
             shown.add(str(message))
             say(f"warning: {message}")
 
+    # Dask's client logs the faults that it then raises, and those get their one line.
+    dask_logger, nothing = logging.getLogger("distributed.client"), logging.Filter("cascade")
+    dask_logger.addFilter(nothing)
     logger.addHandler(notes)
     logger.setLevel(logging.INFO)
     try:
@@ -65,5 +68,6 @@ def messages_on_stderr() -> Iterator[None]:
             warnings.showwarning = show_once
             yield
     finally:
+        dask_logger.removeFilter(nothing)
         logger.removeHandler(notes)
         logger.setLevel(level)

@@ -110,8 +110,9 @@ class ParseJob:
         style = self.style
         if not analysis.trees:
             return [render(Sentence(()), style)]
-        if style.format == "html" and not (style.scores or self.options.keep_tags):
-            return [as_drawn(self.parser.steps(sentence.words, **asdict(self.options)), style)]
+        if style.format == "html" and not style.scores:
+            tags = sentence.tags if self.options.keep_tags else None
+            return [as_drawn(self.parser.steps(sentence.words, tags, **asdict(self.options)), style)]
         pieces = []
         for tree, score in analysis.trees:
             arcs = None

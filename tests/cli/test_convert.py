@@ -1,0 +1,74 @@
+from xml.etree import ElementTree
+
+import pytest
+
+from cascade.formats import read_treebank
+
+TREES = "(S (NP-SBJ (PRP We)) (VP (VBD left)))\n"
+BROKEN = TREES + "(S (NP (PRP They) (VP (VBD stayed)))\n" + TREES
+
+
+def annotation(path):
+    return [(list(s.words), list(s.tags), list(s.arcs)) for s in read_treebank([path])]
+
+
+@pytest.mark.parametrize("format", ["penn", "tct", "jsonl"])
+def test_brackets_come_back_from_every_format(cli, samples, format):
+    there = cli("convert", samples / "sample.tct", "--to", format, "--heads").out
+    assert there.count("\n") == 150
+    assert cli("convert", "--to", "tct", stdin=there) == cli("convert", samples / "sample.tct", "--to", "tct")
+
+
+@pytest.mark.parametrize("format", ["penn", "tct", "jsonl"])
+def test_dependencies_come_back_from_brackets(cli, samples, tmp_path, format):
+    there = cli("convert", samples / "sample.conllu", "--to", format, "--heads", "--roles").out
+    assert cli("convert", "--to", "conllu", "--out", tmp_path / "back", stdin=there) == (0, "", "")
+    assert annotation(tmp_path / "back") == annotation(samples / "sample.conllu")
+
+
+def test_conllu_passes_unchanged(cli, samples):
+    original = (samples / "sample.conllu").read_text(encoding="utf-8")
+    assert cli("convert", "--to", "conllu", stdin=original).out == original
+
+
+def test_head_rules_give_dependencies(cli):
+    rows = [line.split("\t") for line in cli("convert", "--to", "conllu", stdin=TREES).lines if "\t" in line]
+    assert [(row[1], row[6]) for row in rows] == [("We", "2"), ("left", "0")]
+
+
+@pytest.mark.parametrize(("format", "line"), [("words", "We left"), ("tagged", "We/PRP left/VBD")])
+def test_text_keeps_its_blank_lines(cli, format, line):
+    assert cli("convert", "--to", format, stdin=TREES + "\n" + TREES).lines == [line, "", line]
+
+
+@pytest.mark.parametrize("format", ["penn", "pretty", "svg", "html"])
+def test_roles_show_only_on_request(cli, format):
+    assert "SBJ" not in cli("convert", "--to", format, stdin=TREES).out
+    assert "SBJ" in cli("convert", "--to", format, "--roles", stdin=TREES).out
+
+
+def test_many_trees_make_one_svg_document(cli):
+    picture = ElementTree.fromstring(cli("convert", "--to", "svg", stdin=TREES * 3).out)
+    assert list(picture.itertext()).count("left") == 3
+
+
+def test_both_kinds_of_treebank_in_one_call(cli, samples):
+    outcome = cli("convert", samples / "sample.tct", samples / "sample.conllu", "--to", "tct")
+    assert (outcome.status, len(outcome.lines)) == (0, 210)
+
+
+def test_a_bad_tree_stops_or_is_counted(cli, tmp_path):
+    out = tmp_path / "out"
+    out.write_text("earlier")
+    assert cli("convert", "--to", "penn", "--out", out, stdin=BROKEN).refused("line 2")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+    outcome = cli("convert", "--to", "words", "--skip-bad", stdin=BROKEN)
+    assert outcome.lines == ["We left", "We left"]
+    assert "line 2" in outcome.err and outcome.err.endswith("skipped 1 bad sentence\n")
+
+
+def test_the_input_is_not_overwritten(cli, tmp_path):
+    (tmp_path / "trees").write_text(TREES)
+    assert cli("convert", tmp_path / "trees", "--to", "words", "-o", tmp_path / "trees").refused("an input")
+    assert (tmp_path / "trees").read_text() == TREES
