@@ -8,29 +8,51 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cascade.errors import CascadeError, CascadeWarning, InputError, ModelError
-from cascade.sentence import Arc, ScoredTree
+from cascade.sentence import Analysis, Arc, ScoredTree, Sentence, Step
+from cascade.settings import Options
 from cascade.tree import Span, Tree
 
 if TYPE_CHECKING:
+    from cascade.combination import combine, learn_rates
+    from cascade.evaluation import evaluate, tune
+    from cascade.formats import read_treebank
     from cascade.parser import Parser, load
     from cascade.training import train
 
 __all__ = [
+    "Analysis",
     "Arc",
     "CascadeError",
     "CascadeWarning",
     "InputError",
     "ModelError",
+    "Options",
     "Parser",
     "ScoredTree",
+    "Sentence",
     "Span",
+    "Step",
     "Tree",
+    "combine",
+    "evaluate",
+    "learn_rates",
     "load",
+    "read_treebank",
     "train",
+    "tune",
 ]
 
-# These bring in numba, which takes longer to import than `cascade --help` may take to run.
-_LAZY = {"Parser": "parser", "load": "parser", "train": "training"}
+# Imported on first use: numba alone takes longer to import than `cascade --help` may take to run.
+_LAZY = {
+    "Parser": "parser",
+    "combine": "combination",
+    "evaluate": "evaluation",
+    "learn_rates": "combination",
+    "load": "parser",
+    "read_treebank": "formats",
+    "train": "training",
+    "tune": "evaluation",
+}
 
 
 def __getattr__(name: str) -> Any:

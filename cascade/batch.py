@@ -7,18 +7,18 @@ from itertools import pairwise
 import numpy as np
 
 from cascade.forest.columns import Node, Value
-from cascade.forest.inventory import Tag
-from cascade.forest.nodes import Forest
 from cascade.forest.trees import head_codes, head_positions, outline, read_trees
+from cascade.intake import Intake
 from cascade.model import Model
 from cascade.network.layers import REACH
 from cascade.ragged import Ragged
-from cascade.sentence import Analysis, ScoredTree
+from cascade.sentence import Analysis, ScoredTree, Sentence
 from cascade.settings import Options
 from cascade.stages import confidence, roles, vote
 from cascade.stages.phrases import make_phrases
 from cascade.strategies import Candidates, Searcher
 from cascade.transforms.layers import clause_layer
+from cascade.transforms.titles import mark_titles
 from cascade.tree import Tree
 
 # The trees that are weighed against each other for a vote, or for confidence.
@@ -28,21 +28,20 @@ _KBEST_MARGIN = 25.0
 
 
 class Batch:
-    def __init__(
-        self, model: Model, forest: Forest, leaves: Sequence[tuple[str, Tag]], options: Options
-    ) -> None:
-        self.model, self.forest, self.leaves, self.options = model, forest, leaves, options
+    def __init__(self, model: Model, intake: Intake, sentences: Sequence[Sentence], options: Options) -> None:
+        self.model, self.options = model, options
         self.strategy = options.strategy or model.about.strategy
         self._with_roles = options.roles or model.profile.dependency
-        beam, breadth = max(options.beam or model.about.beam, options.kbest), model.parts.breadth
+        beam, breadth = options.beam or model.about.beam, model.parts.breadth
         if options.kbest > 1:
-            breadth = replace(breadth, margin=_KBEST_MARGIN)
+            # Several ways through the levels can lead to one tree.
+            beam, breadth = max(beam, 2 * options.kbest), replace(breadth, margin=_KBEST_MARGIN)
         self._kept = max(options.kbest, _RIVALS if options.confidence or self.strategy == "vote" else 1)
         # A single flat hypothesis has no rival to be weighed against, which makes it the fast mode.
-        guided = options.until != "tags" and (beam > 1 or self.strategy != "flat")
-        self.searcher = Searcher(
-            model, forest, [word for word, _ in leaves], beam, self._kept, breadth, guided
-        )
+        guided = beam > 1 or self.strategy != "flat" or options.confidence
+        tagged = intake.tag(sentences, options.keep_tags, guided)
+        self.forest, self.leaves, self._scorers = tagged
+        self.searcher = Searcher(model, tagged, beam, self._kept, breadth)
 
     def analyses(self) -> list[Analysis]:
         if self.options.until:
@@ -65,6 +64,8 @@ class Batch:
         if self.strategy != "vote":
             candidates = self.searcher.candidates(self.strategy)
             ranked = self._distinct_trees(candidates, self._with_roles)
+            if self.strategy == "clauses":
+                ranked = list(map(self._with_titles, ranked))
         else:
             members = [self.searcher.candidates(name) for name in vote.MEMBERS]
             candidates = members[0].pooled(*members[1:])
@@ -78,6 +79,16 @@ class Batch:
         scored = list(map(ScoredTree, self.trees(candidates.roots, with_roles), candidates.scores.tolist()))
         bounds = np.searchsorted(candidates.sentences, np.arange(self.forest.sentences.size + 1)).tolist()
         return [scored[start:end] for start, end in pairwise(bounds)]
+
+    def _with_titles(self, trees: list[ScoredTree]) -> list[ScoredTree]:
+        marked = [
+            ScoredTree(mark_titles(tree, self.model.profile, self.model.fold), score) for tree, score in trees
+        ]
+        if all(new.tree is old.tree for new, old in zip(marked, trees, strict=True)):
+            return trees
+        return [
+            scored for n, scored in enumerate(marked) if scored.tree not in [tree for tree, _ in marked[:n]]
+        ]
 
     def _voted(self, pool: Candidates) -> list[list[ScoredTree]]:
         """The vote's tree takes the best score in the pool; the pool's other trees follow it."""
@@ -109,7 +120,7 @@ class Batch:
         return planned.roots
 
     def confidence_features(self, ranked: Sequence[Sequence[ScoredTree]], rank: int) -> list[np.ndarray]:
-        """For each sentence's tree of this rank, or its last, what the confidence model sees of each phrase."""
+        """What the confidence model sees of each sentence's tree of this rank, or else of its last."""
         trees = [rivals[min(rank, len(rivals) - 1)].tree for rivals in ranked]
         listed, forest = self.forest.below(self.replant(trees)), self.forest
         phrases = listed.where(forest.nodes[listed.items, Node.phrase] > 0)
@@ -136,7 +147,7 @@ class Batch:
         if until == "chunks":
             return self.trees(searcher.base_chunks(), self._with_roles)
         if until == "mnps":
-            return self.trees(self.forest.bundle(searcher.likeliest(searcher.mnp_frames)), self._with_roles)
+            return self.trees(searcher.reduced_mnps(), self._with_roles)
         return [clause_layer(trees[0].tree, self.model.profile) for trees in self.ranked()[0]]
 
     def trees(self, roots: np.ndarray, with_roles: bool) -> list[Tree]:
@@ -152,11 +163,11 @@ class Batch:
         dependency, leaves = model.profile.dependency, model.inventory.leaves_have_roles
         children = roles.role_bearers(forest, phrases, model.clause_labels, dependency, leaves)
         scores = roles.role_scores([model.crfs[f"roles.{group}"] for group in roles.GROUPS], children)
-        if model.network and self.searcher.scorers:
+        if model.network and self._scorers:
             dependents, governors = (
                 forest.nodes[n, Node.HEAD_WORD] for n in (children.nodes, children.parents)
             )
-            opinion = model.network.relation_scores(self.searcher.scorers["arc"], dependents, governors)
+            opinion = model.network.relation_scores(self._scorers["arc"], dependents, governors)
             scores += model.parts.balance.relation * opinion * (dependents != governors)[:, None]
         # A node can be in several trees, with another parent in each.
         pairs = children.parents.astype(np.int64) << 32 | children.nodes

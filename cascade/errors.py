@@ -12,7 +12,7 @@ class CascadeError(Exception):
         super().__init__(cause, remedy, self.file, line)
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
         message = f"{self.cause}; {self.remedy}" if self.remedy else self.cause
         return f"{place}: {message}" if place else message
 

@@ -3,20 +3,23 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from cascade.errors import CascadeWarning, InputError
+from cascade.forest.columns import Word
 from cascade.forest.inventory import Tag
 from cascade.forest.nodes import Forest
 from cascade.model import Model
+from cascade.network.layers import Scorer
 from cascade.sentence import Sentence
 from cascade.settings import MAX_WORDS
-from cascade.stages.tagger import write_tags
-from cascade.stages.words import Lexicon
+from cascade.stages.tagger import CERTAIN, write_tags
+from cascade.stages.words import FREQUENT, Lexicon
 
-# The frequency class of a user's word: it counts as well attested.
-_FREQUENT = 3
+# What each class of the CRF's sureness adds to the network's score for the CRF's tag.
+_TRUST = 0.3
 
 
 def as_sentence(words: Iterable[str], tags: Iterable[str] | None = None) -> Sentence:
@@ -42,6 +45,12 @@ def _tokens(tokens: Iterable[str], name: str) -> list[str]:
     return listed
 
 
+class Tagged(NamedTuple):
+    forest: Forest
+    leaves: list[tuple[str, Tag]]  # each word, with the tag that its leaf will show
+    scorers: dict[str, Scorer] | None  # the network's
+
+
 class Intake:
     """The tagger, under the rule of the user's dictionary and of the user's own tags."""
 
@@ -55,12 +64,13 @@ class Intake:
         numbers, entries = model.inventory.tag_numbers, dict(model.parts.entries)
         for word, tags in self._allowed.items():
             if known := [numbers[tag, None] for tag in tags if (tag, None) in numbers]:
-                entries[word] = [_FREQUENT, *known]
+                entries[word] = [FREQUENT, *known]
         self._lexicon = Lexicon(entries, model.profile, model.fold)
         self._warned = False
+        self._warn_of({tag for tags in self._allowed.values() for tag in tags})
 
-    def tag(self, sentences: Sequence[Sentence], keep_tags: bool) -> tuple[Forest, list[tuple[str, Tag]]]:
-        """The forest, and each word with the tag that its leaf will show."""
+    def tag(self, sentences: Sequence[Sentence], keep_tags: bool, guided: bool) -> Tagged:
+        """`guided` has the network read the tagged words, and revise the tags that the user left open."""
         model = self._model
         for sentence in sentences:
             if len(sentence.words) > MAX_WORDS:
@@ -68,37 +78,51 @@ class Intake:
                 raise InputError(cause, "split it into sentences", sentence.file, sentence.line)
         matrix, rows = self._lexicon.rows([sentence.words for sentence in sentences])
         numbers = model.tagger.tag(matrix, rows)
-        words = list(chain.from_iterable(sentence.words for sentence in sentences))
-        tags = list(map(model.inventory.tags.__getitem__, numbers.tolist()))
-        if keep_tags or self._allowed:
-            self._overrule(numbers, tags, self._wishes(sentences, tags, keep_tags))
+        wishes = self._wishes(sentences, keep_tags) if keep_tags or self._allowed else {}
+        shown = self._overrule(numbers, wishes)
         write_tags(matrix, rows, numbers, model.tag_columns)
-        return Forest(matrix, rows), list(zip(words, tags, strict=True))
+        scorers = None
+        if guided and model.network:
+            matrix[rows.items[list(wishes)], Word.sureness] = CERTAIN
+            scorers, tag_scores = model.network.read(matrix, rows)
+            tag_scores[rows.items, numbers] += _TRUST * matrix[rows.items, Word.sureness]
+            numbers = tag_scores[rows.items, : len(model.inventory.tags)].argmax(axis=1)
+            shown = self._overrule(numbers, wishes)
+            write_tags(matrix, rows, numbers, model.tag_columns)
+        words = chain.from_iterable(sentence.words for sentence in sentences)
+        return Tagged(Forest(matrix, rows), list(zip(words, shown, strict=True)), scorers)
 
-    def _wishes(self, sentences: Sequence[Sentence], tags: list[Tag], keep_tags: bool) -> dict[int, Tag]:
-        """The tags that the user wants in place of the tagger's, by the word's place in the batch."""
+    def _wishes(self, sentences: Sequence[Sentence], keep_tags: bool) -> dict[int, list[Tag]]:
+        """The tags that the user allows a word, by its place in the batch."""
         wishes, place = {}, 0
         for sentence in sentences:
             for n, word in enumerate(sentence.words):
                 if keep_tags and sentence.tags:
-                    given = sentence.tags[n], sentence.subtags[n] if sentence.subtags else None
-                    if given not in (tags[place], (tags[place][0], None)):
-                        wishes[place] = given
-                elif (allowed := self._allowed.get(self._model.fold(word))) and tags[place][0] not in allowed:
-                    wishes[place] = allowed[0], None
+                    wishes[place] = [(sentence.tags[n], sentence.subtags[n] if sentence.subtags else None)]
+                elif allowed := self._allowed.get(self._model.fold(word)):
+                    wishes[place] = [(tag, None) for tag in allowed]
                 place += 1
         return wishes
 
-    def _overrule(self, numbers: np.ndarray, tags: list[Tag], wishes: dict[int, Tag]) -> None:
-        """A tag that the model never saw is shown, and the word is parsed as the tagger would have it."""
-        known, unseen = self._model.inventory.tag_numbers, set()
-        for place, tag in wishes.items():
-            tags[place] = tag
-            if (number := known.get(tag, known.get((tag[0], None)))) is None:
-                unseen.add(tag[0])
-            else:
-                numbers[place] = number
+    def _overrule(self, numbers: np.ndarray, wishes: dict[int, list[Tag]]) -> list[Tag]:
+        """Change `numbers` where the user wishes otherwise, and return the tags to show.
+
+        A tag that the model never saw is shown, and the word is parsed as the tagger would have it.
+        """
+        inventory = self._model.inventory
+        known, tags = inventory.tag_numbers, list(map(inventory.tags.__getitem__, numbers.tolist()))
+        for place, allowed in wishes.items():
+            if tags[place] not in allowed and (tags[place][0], None) not in allowed:
+                tag = tags[place] = allowed[0]
+                numbers[place] = known.get(tag, known.get((tag[0], None), numbers[place]))
+        self._warn_of({tags[place][0] for place in wishes})
+        return tags
+
+    def _warn_of(self, tags: set[str]) -> None:
+        unseen = sorted(tag for tag in tags if (tag, None) not in self._model.inventory.tag_numbers)
         if unseen and not self._warned:
             self._warned = True
-            message = f"the model never saw the tags {', '.join(sorted(unseen)[:8])}; they are kept, but parsed by the model's own guess"
-            warnings.warn(message, CascadeWarning, stacklevel=2)
+            cause = f"the model never saw the tags {', '.join(unseen[:8])}"
+            warnings.warn(
+                f"{cause}; they are kept, but parsed by its own guess", CascadeWarning, stacklevel=2
+            )

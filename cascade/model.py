@@ -25,7 +25,7 @@ from cascade.stages.phrases import MOST_LABELS, Labeller
 from cascade.stages.roles import MOST_ROLES
 from cascade.stages.tagger import MOST_CLASSES, Tagger, tag_columns
 from cascade.stages.tokens import Tokeniser
-from cascade.stages.words import KINDS
+from cascade.stages.words import FREQUENT, KINDS
 from cascade.stored import Arrays, checked, require, under
 from cascade.transforms.folding import Folder
 from cascade.transforms.levels import label_count
@@ -89,11 +89,12 @@ class Model:
             Network(atoms["network"], under(arrays, "network")) if "network/keys" in arrays else None
         )
         if self.network:
-            fits = self.network.shape[:2] == (counts["labeller"], counts["roles"])
+            fits = self.network.shape[:3] == (counts["labeller"], counts["roles"], len(self.inventory.tags))
             require(fits, "the network's labels are not the model's")
         self._precedents = [
             checked(arrays, f"precedents/{name}", np.int32, (2, None)) for name in ("rules", "cases")
         ]
+        require(all((table[1] > 0).all() for table in self._precedents), "a head rule names no child")
         self.fold = Folder(self.parts.script_table)
         classes, rules = np.array(self.parts.tag_classes), np.array(self.parts.unknown_rules)
         self.tagger = Tagger(self.crfs["tagger"], classes, rules, self.parts.thresholds)
@@ -109,7 +110,7 @@ class Model:
     def labeller(self) -> Labeller:
         crf = self.crfs["labeller"]
         top = self.inventory.label_numbers.get((ROOT,), -1)
-        return Labeller(crf.weights, crf.chain.labels, top if top < crf.chain.labels > 1 else -1)
+        return Labeller(crf.weights, crf.chain, top if top < crf.chain.labels > 1 else -1)
 
     @cached_property
     def head_finder(self) -> HeadFinder:
@@ -129,16 +130,16 @@ def _check_parts(parts: Parts) -> None:
     fits = len(parts.unknown_rules) == KINDS and all(-1 <= tag < tag_count for tag in parts.unknown_rules)
     require(fits, "a rule for unknown words names no tag")
     entries = parts.entries.values()
-    fits = all(len(entry) > 1 for entry in entries) and set(chain(*entries)) <= set(range(max(tag_count, 4)))
+    fits = all(len(entry) > 1 and 0 < entry[0] <= FREQUENT for entry in entries)
     require(
-        fits and all(max(entry[1:]) < tag_count for entry in entries if tag_count < 4),
-        "its dictionary names no tag",
+        fits and {tag for entry in entries for tag in entry[1:]} <= set(range(tag_count)),
+        "its dictionary is damaged",
     )
     require(
         all(len(old) == len(new) == 1 for old, new in parts.script_table.items()),
         "its script table is damaged",
     )
-    require(all(0 <= weight < 100 for weight in map(abs, parts.balance)), "its weights are out of range")
+    require(all(0 <= weight < 100 for weight in parts.balance), "its weights are out of range")
     require(
         all(0 <= rate <= 1 for rates in parts.rates.values() for rate in rates.values()),
         "a rate is out of range",

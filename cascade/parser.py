@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -74,7 +75,7 @@ class Parser:
         self, words: Sequence[str], k: int, tags: Sequence[str] | None = None, **options: Any
     ) -> list[ScoredTree]:
         """Up to `k` distinct trees with their log scores, best first."""
-        chosen = Options(**options | {"kbest": k, "keep_tags": tags is not None})
+        chosen = replace(Options(**options), kbest=k, keep_tags=tags is not None)
         return list(self.analyse([as_sentence(words, tags)], chosen)[0].trees) or [
             ScoredTree(Tree(ROOT), 0.0)
         ]
@@ -100,15 +101,10 @@ class Parser:
     def find_heads(self, trees: Iterable[Tree]) -> list[Tree]:
         """The same trees with the heads that the head finder chooses."""
         trees, found = list(trees), []
-        leaves = ([leaf for leaf in tree.leaves()] for tree in trees if tree.children)
         sentences = (
-            Sentence(
-                [leaf.word or "" for leaf in row],
-                [leaf.label for leaf in row],
-                [leaf.subtag for leaf in row],
-                tree,
-            )
-            for row, tree in zip(leaves, (tree for tree in trees if tree.children), strict=True)
+            Sentence(tree.words(), tree.tags(), [leaf.subtag for leaf in tree.leaves()], tree)
+            for tree in trees
+            if tree.children
         )
         for group in batches(sentences):
             batch = self._batch(group, Options("flat", beam=1, keep_tags=True))
@@ -118,7 +114,7 @@ class Parser:
 
     def steps(self, words: Sequence[str], tags: Sequence[str] | None = None, **options: Any) -> list[Step]:
         """How the best tree came about: tags, MNPs, frame, each level, and the graft."""
-        tree = self.parse(words, tags, **{name: value for name, value in options.items() if name != "kbest"})
+        tree = self.parse(words, tags, **options)
         return steps(tree, self.profile, framed=(options.get("strategy") or self.strategy) != "flat")
 
     def segment(self, text: str) -> list[list[str]]:
@@ -160,7 +156,7 @@ class Parser:
         archive.write_model(path, self._model.header, self._model.arrays)
 
     def _batch(self, sentences: Sequence[Sentence], options: Options) -> Batch:
-        return Batch(self._model, *self._intake.tag(sentences, options.keep_tags), options)
+        return Batch(self._model, self._intake, sentences, options)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (self._model.header, self._model.arrays, self._dictionary)

@@ -1,4 +1,4 @@
-"""What a model is made of: which CRFs each strategy needs, what each reads, and the settings saved with them."""
+"""What a model is made of: the CRFs that each strategy needs, what they read, and the settings."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

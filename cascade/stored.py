@@ -25,7 +25,7 @@ def checked(
     )
     require(fits and array.dtype == dtype, f"the array {name!r} has the wrong type or shape")
     require(most is None or (np.abs(array) <= most).all(), f"the array {name!r} has a value out of range")
-    return np.require(array, requirements="CAW")
+    return np.require(array, requirements=["C", "A", "W"])
 
 
 def under(arrays: Arrays, part: str) -> dict[str, np.ndarray]:

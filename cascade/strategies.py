@@ -1,20 +1,19 @@
 """The strategies: each puts the stages together to find candidate trees for a batch of tagged sentences."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from cascade.forest.columns import Node, Value
-from cascade.forest.nodes import Forest
+from cascade.forest.columns import Node
+from cascade.intake import Tagged
 from cascade.model import Model
-from cascade.network.layers import Scorer
 from cascade.parts import Breadth
 from cascade.ragged import Ragged
 from cascade.stages import clauses, links, mnp
-from cascade.stages.beam import MOST_LEVELS, Grown, Search, grow
+from cascade.stages.beam import MOST_LEVELS, Search, grow
 from cascade.stages.guide import NO_GUIDE, consult
+from cascade.stages.hypotheses import Grown
 from cascade.stages.marks import Enclosures, find_enclosures
 from cascade.stages.phrases import make_builder, make_phrases
 from cascade.transforms import frames
@@ -66,28 +65,20 @@ class Frames(NamedTuple):
 class Searcher:
     """The search over one batch. Strategies share the work that they have in common."""
 
-    def __init__(
-        self,
-        model: Model,
-        forest: Forest,
-        words: Sequence[str],
-        beam: int,
-        results: int,
-        breadth: Breadth,
-        guided: bool,
-    ) -> None:
-        self.model, self.forest, self.words = model, forest, words
+    def __init__(self, model: Model, tagged: Tagged, beam: int, results: int, breadth: Breadth) -> None:
+        forest, self._leaves, scorers = tagged
+        self.model, self.forest = model, forest
         self.beam, self.results, self.breadth = beam, results, breadth
-        self.scorers: dict[str, Scorer] | None = None
-        guide = NO_GUIDE
-        if guided and model.network:
-            self.scorers = model.network.read(forest.words, forest.sentences)
-            guide = consult(model.network, self.scorers, forest, model.parts.balance)
+        guide = (
+            consult(model.network, scorers, forest, model.parts.balance)
+            if model.network and scorers
+            else NO_GUIDE
+        )
         self.builder = make_builder(
             model.labeller, model.head_finder, guide, model.parts.balance, forest.sentences.longest
         )
         self._everyone = np.arange(forest.sentences.size)
-        self._no_enclosures = np.zeros(len(forest.words), np.int32)
+        self._no_enclosures = np.zeros(0, np.int32)
 
     def candidates(self, strategy: str) -> Candidates:
         """A strategy's own trees, with those of the first pass that it read its MNPs from."""
@@ -106,17 +97,6 @@ class Searcher:
         )
         kept = np.sort(np.unique(keys, return_index=True)[1])
         return Candidates(*(column[kept] for column in candidates))
-
-    def likeliest(self, started: Frames) -> Ragged:
-        """Each sentence's best sequence, judged by what has been built so far."""
-        sequences = started.sequences
-        gains = np.bincount(sequences.owners, self.forest.tables.values[sequences.items, Value.GAIN])
-        return sequences.pick(
-            Candidates(started.sentences, np.arange(sequences.size), started.offsets + gains)
-            .pooled()
-            .best()
-            .roots
-        )
 
     def _grow(
         self,
@@ -139,6 +119,10 @@ class Searcher:
         """A bundle for each sentence, after one level."""
         return self._grow("flat", self.forest.sentences, 1, partial=True, levels=1).roots[:, 0]
 
+    def reduced_mnps(self) -> np.ndarray:
+        """A bundle for each sentence: its frame under the first division."""
+        return self.forest.bundle(self._mnp_frames.sequences.pick(self._everyone))
+
     @cached_property
     def _unparsed(self) -> Frames:
         return Frames(self.forest.sentences, self._everyone, np.zeros(len(self._everyone)))
@@ -148,12 +132,12 @@ class Searcher:
         return self._finish("flat", self._unparsed)
 
     @cached_property
-    def mnp_frames(self) -> Frames:
+    def _mnp_frames(self) -> Frames:
         return self._reduce_mnps(self._divisions(marks=False), marks=False)
 
     @cached_property
     def _mnp(self) -> Candidates:
-        return self._finish("frame", self.mnp_frames)
+        return self._finish("frame", self._mnp_frames)
 
     def _divisions(self, marks: bool) -> mnp.Divisions:
         read = []
@@ -187,7 +171,9 @@ class Searcher:
     def link_words(self) -> tuple[links.Links, np.ndarray]:
         """The link words, and their scores for each role."""
         model, tags = self.model, self.forest.nodes[self.forest.sentences.items, Node.tag] - 1
-        subordinators = links.subordinators(self.words, tags, model.inventory, model.profile, model.fold)
+        subordinators = links.subordinators(
+            [word for word, _ in self._leaves], tags, model.inventory, model.profile, model.fold
+        )
         found = links.find_links(self.forest, subordinators, self._enclosures.innermost)
         scores = links.role_scores(model.crfs["links"], found)
         if self.breadth.read_divisions:
@@ -211,7 +197,7 @@ class Searcher:
         return cuttings
 
     @cached_property
-    def clause_frames(self) -> Frames:
+    def _clause_frames(self) -> Frames:
         """The first level: the roots of each piece, between the link words that the sentence was cut at."""
         divisions = mnp.respecting(self._divisions(marks=True), self.forest, self._enclosures)
         reduced, cuttings = self._reduce_mnps(divisions, marks=True), self._cuttings()
@@ -237,7 +223,7 @@ class Searcher:
                 make_phrases(self.builder, self.forest, Ragged.of_lists([children]), np.array([label]))[0]
             )
 
-        cut = self.clause_frames
+        cut = self._clause_frames
         sequences = cut.sequences.lists()
         repaired = {
             n: mended

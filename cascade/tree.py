@@ -1,9 +1,15 @@
-"""One small immutable tree. Nothing here recurses, so depth is no limit."""
+"""One small immutable tree. Nothing here recurses, so depth is no limit.
+
+Three methods are shortcuts to modules that are built on this one, and import those only when called.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+if TYPE_CHECKING:
+    from cascade.sentence import Arc
 
 ROOT = "TOP"
 
@@ -141,6 +147,25 @@ class Tree:
         while node._heads:
             node = node._children[node._heads[0]]
         return node if node.is_leaf else None
+
+    def dependencies(self) -> list[Arc]:
+        """Each word's governor and relation, read off the heads: always one tree with one root."""
+        from cascade.transforms.dependencies import to_arcs
+
+        return to_arcs(self)
+
+    def __str__(self) -> str:
+        """Penn brackets on one line."""
+        from cascade.formats import write_sentence
+        from cascade.sentence import Sentence
+
+        return write_sentence(Sentence(self.words(), tree=self), "penn").rstrip("\n")
+
+    def _repr_svg_(self) -> str:
+        """How Jupyter draws a tree."""
+        from cascade.pictures import svg
+
+        return svg([self])
 
     def _flat(self) -> tuple[tuple[Any, ...], ...]:
         return tuple(

@@ -14,7 +14,7 @@ _FORMATS = ("penn", "tct", "jsonl", "conllu")
 
 
 def combine(
-    files: Annotated[list[str], Argument(metavar="FILE...", help="Parsers' outputs, the best first.")],
+    files: Annotated[list[str], Argument(metavar="FILE", help="Parsers' outputs, the best first.")],
     method: Annotated[
         str, Option("--method", metavar="standardized|corrected", help="Corrected counts contradictions.")
     ] = "standardized",

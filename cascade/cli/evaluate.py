@@ -12,7 +12,7 @@ from cascade.settings import Options
 def evaluate(
     gold: Annotated[str, Argument(metavar="GOLD", help="A treebank.")],
     predicted: Annotated[
-        str | None, Argument(metavar="[PREDICTED]", help="A parser's output; else --model parses the gold.")
+        str | None, Argument(metavar="PREDICTED", help="A parser's output; else --model parses the gold.")
     ] = None,
     model: Model = None,
     strategy: Strategy = None,

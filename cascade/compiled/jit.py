@@ -14,17 +14,30 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+# Conversions for use in kernels. numba compiles a function anew for each width of integer, and for each
+# constant, that it is called with; passing `int64(...)` keeps that to once.
+int32 = cast(Callable[[Any], int], np.int32)
+int64 = cast(Callable[[Any], int], np.int64)
+uint64 = cast(Callable[[Any], int], np.uint64)
+float32 = cast(Callable[[Any], float], np.float32)
 
 
 def inner(function: F) -> F:
     """Compile a function that only kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+
+
+def interpreted(function: F) -> F:
+    """An `inner` function as plain Python."""
+    return cast(Any, function).py_func
 
 
 def kernel(function: F) -> F:
@@ -32,11 +45,12 @@ def kernel(function: F) -> F:
     compiled = numba.njit(**_OPTIONS)(function)
     if folder := _cache_folder():
         # numba reads this when caching is switched on; the user's own functions keep their setting.
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        config: Any = numba.config
+        theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
             compiled.enable_caching()
         finally:
-            numba.config.CACHE_DIR = theirs
+            config.CACHE_DIR = theirs
     return cast(F, compiled)
 
 

@@ -8,17 +8,30 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from cascade.compiled.jit import inner
 
 LANES = 8
+_CACHE_LINE = 64
+
+# Callers leave out an intrinsic's first argument, the typing context.
+intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
+
+
+def aligned_zeros(shape: tuple[int, int], dtype: type) -> np.ndarray:
+    """An array that starts a cache line, so that rows of that size do not straddle two."""
+    size = shape[0] * shape[1] * np.dtype(dtype).itemsize
+    room = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -room.ctypes.data % _CACHE_LINE
+    return room[start : start + size].view(dtype).reshape(shape)
 
 
 def padded(count: int) -> int:
@@ -69,14 +82,17 @@ def store(_typing: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
     return types.void(matrix, row, column, values), generate
 
 
+def _everywhere(builder: Any, vector: Any, value: Any) -> Any:
+    first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _INTEGERS(None))
+
+
 @intrinsic
 def spread(_typing: Any, value: Any) -> Any:
     """The same value in every lane."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        single = context.cast(builder, arguments[0], value, types.float32)
-        first = builder.insert_element(_FLOATS(None), single, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, _INTEGERS(None))
+        return _everywhere(builder, _FLOATS, context.cast(builder, arguments[0], value, types.float32))
 
     return _lanes(value), generate
 
@@ -152,6 +168,20 @@ def exp(_typing: Any, values: Any) -> Any:
         return builder.bitcast(builder.add(builder.bitcast(series, _INTEGERS), exponent), _FLOATS)
 
     return _lanes(values), generate
+
+
+@intrinsic
+def first_equal(_typing: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
+    """The first of eight int32 cells that holds `value`, without a branch; the last if none does."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        cells = builder.load(_address(context, builder, signature, arguments), align=1)
+        wanted = _everywhere(builder, _INTEGERS, context.cast(builder, arguments[3], value, types.int32))
+        byte, word = ir.IntType(LANES), ir.IntType(64)
+        bits = builder.zext(builder.bitcast(builder.icmp_signed("==", cells, wanted), byte), word)
+        return builder.cttz(builder.or_(bits, word(1 << LANES - 1)), ir.IntType(1)(1))
+
+    return types.int64(matrix, row, column, value), generate
 
 
 def _define_operator(symbol: Any, instruction: str) -> None:

@@ -42,11 +42,11 @@ def make_trellis(length: int, width: int, paths: int) -> Trellis:
 
 
 @inner
-def peak(states: np.ndarray, position: int, labels: int) -> float:
-    best = states[position, 0]
-    for label in range(1, labels):
-        best = max(best, states[position, label])
-    return best
+def peak(scores: np.ndarray, row: int, width: int) -> float:
+    best = load(scores, row, 0)
+    for block in range(LANES, width, LANES):
+        best = larger(best, load(scores, row, block))
+    return largest(best)
 
 
 @inner
@@ -55,7 +55,7 @@ def log_partition(chain: Chain, states: np.ndarray, length: int, table: np.ndarr
     edge, width = chain.labels, chain.scores.shape[1]
     logarithm = 0.0
     for position in range(length):
-        shift = peak(states, position, edge)
+        shift = peak(states, position, width)
         for block in range(0, width, LANES):
             arriving = load(chain.odds, edge, block) if position == 0 else spread(0)
             for previous in range(edge if position else 0):
@@ -89,7 +89,7 @@ def turn_into_marginals(chain: Chain, states: np.ndarray, length: int, table: np
     for label in range(width):
         table[backward, label] = chain.odds[label, edge] if label < edge else 0
     for position in range(length - 1, -1, -1):
-        shift = spread(peak(states, position, edge))
+        shift = spread(peak(states, position, width))
         for block in range(0, width, LANES):
             after = load(table, backward, block)
             store(table, position, block, load(table, position, block) * after)

@@ -11,8 +11,8 @@ from cascade.crf.weights import quantise
 
 
 class Recipe(NamedTuple):
-    iterations: int = 40
-    l1: float = 0.1
+    iterations: int = 18
+    l1: float = 0.15
     l2: float = 0.3
     # Features seen fewer times are left out.
     least_count: int = 2
@@ -20,9 +20,9 @@ class Recipe(NamedTuple):
     # more than `even_count` times gets a smaller value, and all are raised by `boost` against the
     # transitions, whose value is fixed. The export folds the values back into the weights.
     even_count: float = 30
-    boost: float = 10
+    boost: float = 3
     # Rows with no weight this large are dropped.
-    least_weight: float = 0.05
+    least_weight: float = 0.08
 
 
 class Problem(NamedTuple):
@@ -63,7 +63,12 @@ def fit_crf(problem: Problem, report: Callable[[float], None] = lambda share: No
     # Frequent rows first, so that they share cache lines and get the slots they hash to.
     order = np.argsort(-counts[kept], kind="stable")
     rows[1:] = rows[1:][order]
-    return {"keys": keys[kept][order], "rows": rows, "scale": np.float32([scale]), "transitions": transitions}
+    return {
+        "keys": keys[kept][order],
+        "rows": rows,
+        "scale": np.array([scale], np.float32),
+        "transitions": transitions,
+    }
 
 
 def _fit(problem: Problem, keys: np.ndarray, values: np.ndarray, report: Callable[[float], None]) -> Any:

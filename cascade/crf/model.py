@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import kernel
+from cascade.compiled.jit import int64, kernel
 from cascade.compiled.lanes import padded
 from cascade.crf.chain import (
     FORBIDDEN,
@@ -44,6 +44,7 @@ class Crf:
         require(labels > 0 and transitions.max() < 60, "a CRF's transitions are out of range")
         scores = np.full((width, width), FORBIDDEN, np.float32)
         scores[: labels + 1, : labels + 1] = transitions
+        scores[labels, labels] = FORBIDDEN
         self.chain = Chain(scores, np.exp(scores), labels)
 
     @cached_property
@@ -89,7 +90,7 @@ def _decode(
     chain: Chain, all_states: np.ndarray, bounds: np.ndarray, margin: float, trellis: Trellis, found: Decoding
 ) -> None:
     for sequence in range(len(bounds) - 1):
-        start, length = bounds[sequence], np.int64(bounds[sequence + 1] - bounds[sequence])
+        start, length = bounds[sequence], int64(bounds[sequence + 1] - bounds[sequence])
         if length == 0:
             found.log_probabilities[0, sequence] = 0
             continue

@@ -41,7 +41,7 @@ def spaced(lengths: np.ndarray, width: int) -> tuple[np.ndarray, Ragged]:
 
 def compile_templates(text: str, layout: Layout, file: object = None) -> np.ndarray:
     """One row a template: its atoms' distances from the current row's first cell."""
-    templates = []
+    templates: list[list[int]] = []
     for number, line in enumerate(text.splitlines(), 1):
         if atoms := line.partition("#")[0].split():
             if len(atoms) > MOST_ATOMS or len(templates) == MOST_TEMPLATES:

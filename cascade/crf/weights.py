@@ -1,36 +1,38 @@
-"""Hashed features and their weights: each template at each position gives one 32-bit key, each key one row."""
+"""Hashed features and their weights: a template at a position gives a 32-bit key, and a key a row."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import inner, kernel
-from cascade.compiled.lanes import LANES, load, spread, store
+from cascade.compiled.jit import inner, int32, kernel, uint64
+from cascade.compiled.lanes import LANES, aligned_zeros, first_equal, load, spread, store
 from cascade.crf.templates import UNROLLED_ATOMS
 
-_ODD = np.uint64(0x9E3779B97F4A7C15)
-_HALF = np.uint64(32)
-KEY, VALUE = 0, 1
+_ODD = uint64(0x9E3779B97F4A7C15)
+_HALF = uint64(32)
+# A row of `slots` is one cache line: seven keys, a flag, their seven values, and the 0 that a miss finds.
+# The flag says that further keys spilled over into the next row.
+_SPILLED = LANES - 1
 LAST_BUCKET = 12
 
 
 class Weights(NamedTuple):
     atoms: np.ndarray  # int32 [template, atom], from compile_templates
-    slots: np.ndarray  # int32 [slot, KEY | VALUE]: an open-addressing table from key to row
+    slots: np.ndarray  # a hash table from key to row
     rows: np.ndarray  # int8 [row, label]; row 0 is all zero and serves unknown keys
     scale: float  # what one unit of `rows` is worth
 
 
 @inner
-def mix(state: np.uint64, value: int) -> np.uint64:
+def mix(state: int, value: int) -> int:
     """Add one value to a running hash."""
-    return (np.uint64(state) + np.uint64(value)) * _ODD
+    return (uint64(state) + uint64(value)) * _ODD
 
 
 @inner
-def finish(state: np.uint64) -> np.int32:
+def finish(state: int) -> int:
     """A running hash as a key. Never 0, which marks an empty slot."""
-    return np.int32(((state ^ (state >> _HALF)) * _ODD) >> _HALF) | np.int32(1)
+    return int32(((state ^ (state >> _HALF)) * _ODD) >> _HALF) | int32(1)
 
 
 @inner
@@ -47,22 +49,23 @@ def hash_position(atoms: np.ndarray, matrix: np.ndarray, row: int, keys: np.ndar
     cells = matrix.flat
     here = row * matrix.shape[1]
     for template in range(len(atoms)):
-        state = mix(np.uint64(template), 1)
+        state = mix(uint64(template), 1)
         for atom in range(UNROLLED_ATOMS):
-            state = mix(state, cells[np.uint64(here + atoms[template, atom])])
+            state = mix(state, cells[uint64(here + atoms[template, atom])])
         for atom in range(UNROLLED_ATOMS, atoms.shape[1]):
-            state = mix(state, cells[np.uint64(here + atoms[template, atom])])
+            state = mix(state, cells[uint64(here + atoms[template, atom])])
         keys[template] = finish(state)
 
 
 @inner
-def find_slot(slots: np.ndarray, key: int) -> int:
-    """The slot that holds `key`, or the empty one where it would go."""
-    last = len(slots) - 1
-    slot = (key >> 1) & last
-    while (slots[slot, KEY] != key) & (slots[slot, KEY] != 0):
-        slot = (slot + 1) & last
-    return slot
+def look_up(slots: np.ndarray, key: int) -> int:
+    """The key's value, or 0. Whether a key is there cannot be predicted, so that takes no branch."""
+    group = (key >> 1) & (len(slots) - 1)
+    value = slots[uint64(group), uint64(LANES + first_equal(slots, group, 0, key))]
+    while slots[uint64(group), _SPILLED] > value:
+        group = (group + 1) & (len(slots) - 1)
+        value = slots[group, LANES + first_equal(slots, group, 0, key)]
+    return value
 
 
 @inner
@@ -72,7 +75,7 @@ def score_position(
     """Set `scores[position]` to the sum of the weights of the features at `matrix[row]`."""
     hash_position(weights.atoms, matrix, row, keys)
     for template in range(len(weights.atoms)):
-        keys[template] = weights.slots[find_slot(weights.slots, keys[template]), VALUE]
+        keys[template] = look_up(weights.slots, keys[template])
     for label in range(0, weights.rows.shape[1], LANES):
         score = spread(0)
         for template in range(len(weights.atoms)):
@@ -83,8 +86,12 @@ def score_position(
 @kernel
 def _fill_slots(keys: np.ndarray, values: np.ndarray, slots: np.ndarray) -> None:
     for n in range(len(keys)):
-        slot = find_slot(slots, keys[n])
-        slots[slot, KEY], slots[slot, VALUE] = keys[n], values[n]
+        group = (keys[n] >> 1) & (len(slots) - 1)
+        while slots[group, _SPILLED - 1]:
+            slots[group, _SPILLED] = 1
+            group = (group + 1) & (len(slots) - 1)
+        slot = first_equal(slots, group, 0, 0)
+        slots[group, slot], slots[group, LANES + slot] = keys[n], values[n]
 
 
 @kernel
@@ -102,8 +109,8 @@ def _score_rows(
 
 
 def make_slots(keys: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """A table from keys to values, at most 40% full so that most searches end at once."""
-    slots = np.zeros((1 << (len(keys) * 5 // 2 + 1).bit_length(), 2), np.int32)
+    """A table from keys to positive values, with few enough to a row that they seldom spill."""
+    slots = aligned_zeros((1 << (len(keys) // 4).bit_length(), 2 * LANES), np.int32)
     _fill_slots(keys, values, slots)
     return slots
 

@@ -36,6 +36,7 @@ class Word(IntEnum):
     verb_before = 28
     verb_after = 29
     FLAGS = 30
+    sureness = 31  # the class of the tagger's marginal
 
 
 WORD_WIDTH = 32

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import inner, kernel
+from cascade.compiled.jit import inner, int64, interpreted, kernel, uint64
 from cascade.crf.weights import bucket, finish, mix
 from cascade.forest.columns import NODE_WIDTH, Node, Value, Word
 from cascade.ragged import Ragged
@@ -66,7 +66,7 @@ class Forest:
     def reserve(self, count: int) -> None:
         """Make room for `count` more phrases that have `count` children in all."""
         old = self.tables
-        if not has_room.py_func(old, count):  # type: ignore[attr-defined]
+        if not interpreted(has_room)(old, count):
             self.tables = _allocate(2 * len(old.nodes) + count, old.used)
             for bigger, smaller in zip(self.tables[:3], old[:3], strict=True):
                 bigger[: len(smaller)] = smaller
@@ -151,7 +151,7 @@ def add_phrase(tables: Tables, children: np.ndarray, label: int, head_child: int
     )
     for column in range(Node.FLAGS.value + 1):
         row[column] = head[column]
-    rule, height, stalled = mix(np.uint64(0), label), 0, 0
+    rule, height, stalled = mix(uint64(0), label), 0, 0
     signature = mix(rule, head_child)
     for place in range(len(children)):
         child = children[place]
@@ -181,7 +181,7 @@ def _add_phrases(tables: Tables, children: Ragged, given: np.ndarray) -> None:
     labels, head_child, heads = given[0], given[1], given[2]
     for n in range(len(labels)):
         own = children.items[children.bounds[n] : children.bounds[n + 1]]
-        add_phrase(tables, own, np.int64(labels[n]), np.int64(head_child[n]), np.int64(heads[n]))
+        add_phrase(tables, own, int64(labels[n]), int64(head_child[n]), int64(heads[n]))
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cascade.compiled.jit import inner, kernel
+from cascade.compiled.jit import inner, kernel, uint64
 from cascade.crf.templates import MARGIN, spaced
 from cascade.crf.weights import bucket, finish, mix
 from cascade.forest.columns import LEVEL_WIDTH, PHRASE_WIDTH, Flag, Level, Node, Phrase
@@ -55,7 +55,7 @@ def describe_phrase(nodes: np.ndarray, children: np.ndarray, window: np.ndarray)
     """Fill the columns that are known before the phrase has a label."""
     _copy_nodes(nodes, children, window)
     count, first = len(children), window[MARGIN]
-    production = wording = sketch = np.uint64(0)
+    production = wording = sketch = uint64(0)
     first[Phrase.verb_label] = first[Phrase.before_verb] = 0
     for place in range(count):
         row = window[MARGIN + place]

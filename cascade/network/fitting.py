@@ -34,6 +34,7 @@ class Lesson(NamedTuple):
     keys: np.ndarray  # int32 [row, template]
     sentences: Ragged
     gold: dict[str, Gold]  # by scorer, sorted by `left`
+    tags: np.ndarray  # by word
     shape: Shape
     schedule: Schedule
 
@@ -44,9 +45,9 @@ def fit_network(
     """The arrays of a `Network`."""
     shape, schedule = lesson.shape, lesson.schedule
     random = np.random.default_rng(schedule.seed)
-    keys, features, counts = np.unique(lesson.keys, return_inverse=True, return_counts=True)
+    keys, numbers, counts = np.unique(lesson.keys, return_inverse=True, return_counts=True)
     kept = counts >= schedule.least_count
-    features = np.where(kept, np.cumsum(kept), 0).astype(np.int32)[features.reshape(lesson.keys.shape)]
+    features = np.where(kept, np.cumsum(kept), 0).astype(np.int32)[numbers.reshape(lesson.keys.shape)]
     shapes = shape.parameters() | {"embeddings": (int(kept.sum()) + 1, shape.embedding)}
     # The weights, their gradient and Adam's two averages, each as one vector with a view for each array.
     state = np.zeros((4, sum(map(math.prod, shapes.values()))), np.float32)
@@ -69,11 +70,11 @@ def fit_network(
             report(done / words)
     # Nothing is dropped when parsing, so each embedding counts for what it did on average.
     rows, scale = quantise(parameters.pop("embeddings")[1:] * (1 - schedule.feature_dropout))
-    arrays = {
+    arrays: dict[str, np.ndarray] = {
         "shape": np.array(shape, np.int32),
         "keys": keys[kept],
         "rows": rows,
-        "scale": np.float32([scale]),
+        "scale": np.array([scale], np.float32),
     }
     return arrays | {name: array.astype(np.float16) for name, array in parameters.items()}
 
@@ -113,7 +114,8 @@ def _gather(lesson: Lesson, features: np.ndarray, chosen: np.ndarray) -> tuple[B
         first, last = np.searchsorted(left, starts), np.searchsorted(left, starts + source.lengths)
         places, moves = Ragged.of_ranges(first, last - first).items, np.repeat(shifts, last - first)
         gold[name] = Gold(left[places] + moves, right[places] + moves, labels[places])
-    return Batch(sentences, gold), np.ascontiguousarray(present.T)
+    tags = Ragged(lesson.tags, lesson.sentences.bounds).pick(chosen).items
+    return Batch(sentences, gold, tags), np.ascontiguousarray(present.T)
 
 
 @kernel

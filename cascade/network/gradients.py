@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import kernel
+from cascade.compiled.jit import int64, kernel
 from cascade.compiled.lanes import LANES, larger, load, multiply_add, spread, store, tanh, where_positive
 from cascade.crf.model import log_softmax
 from cascade.network.layers import Pairs, Scorer, add_product, distance_row, score_pairs, to_panels
@@ -38,6 +38,7 @@ class Gold(NamedTuple):
 class Batch(NamedTuple):
     sentences: Ragged
     gold: dict[str, Gold]  # by scorer
+    tags: np.ndarray  # by word
 
 
 class Dropout:
@@ -62,7 +63,9 @@ def backpropagate(
     """Add the loss's gradient to `gradients`. Returns the loss and its gradient by `embedded`."""
     record: dict[str, Any] = {}
     tokens = with_edges(batch.sentences)
-    scorers = encode(parameters, panels_of(parameters), shape.layers, embedded, tokens, dropout, record)
+    scorers, tag_scores = encode(
+        parameters, panels_of(parameters), shape.layers, embedded, tokens, dropout, record
+    )
     loss, by_input = 0.0, {}
     for name, pairs in candidate_pairs(batch.sentences).items():
         scorer, gold = scorers[name], batch.gold[name]
@@ -75,7 +78,11 @@ def backpropagate(
             scorer, errors, gold, parameters[f"{name}.labels"][:, :count], gradients[f"{name}.labels"]
         )
         by_input[name] = _affine_back(name, parameters, gradients, record[name], errors.sides)
-    gradient, half = by_input["arc"], shape.memory
+    by_tags, rows = np.zeros_like(tag_scores), batch.sentences.items
+    tag_loss, by_tags[rows, : shape.tags] = _cross_entropy(tag_scores[rows, : shape.tags], batch.tags)
+    loss += tag_loss
+    gradient = by_input["arc"] + _affine_back("tag", parameters, gradients, record["arc"], by_tags)
+    half = shape.memory
     gradient[:-1, :half] += by_input["span"][1:, :half]
     gradient[:, half:] += by_input["span"][:, half:]
     for layer in reversed(range(shape.layers)):
@@ -99,15 +106,13 @@ def _pair_loss(scorer: Scorer, errors: Scorer, pairs: Pairs, gold: Gold, compete
     in_reach = (places >= 0) & (places < columns)
     right = gold.left[in_reach], places[in_reach]
     if compete:
-        logs = log_softmax(scores[right[0]])
         residuals = np.zeros_like(scores)
-        residuals[right[0]] = np.exp(logs)
-        loss = -logs[np.arange(len(logs)), right[1]].sum()
+        loss, residuals[right[0]] = _cross_entropy(scores[right[0]], right[1])
     else:
         odds = np.exp(np.clip(scores, -30, 30))
         residuals = odds / (1 + odds)
+        residuals[right] -= 1
         loss = np.log1p(odds).sum() - scores[right].sum()
-    residuals[right] -= 1
     _pairs_back(scorer, pairs, residuals, errors)
     return float(loss)
 
@@ -117,16 +122,22 @@ def _label_loss(
 ) -> float:
     left, right, labels = (column[gold.labels >= 0] for column in gold)
     hidden, size = pair_hidden(scorer, left, right), scorer.distances.shape[1]
-    logs = log_softmax(hidden @ weights[:-1] + weights[-1])
-    residuals = np.exp(logs)
-    residuals[np.arange(len(labels)), labels] -= 1
+    loss, residuals = _cross_entropy(hidden @ weights[:-1] + weights[-1], labels)
     gradient[:-1, : weights.shape[1]] += hidden.T @ residuals
     gradient[-1, : weights.shape[1]] += residuals.sum(axis=0)
     by_hidden = (residuals @ weights[:-1].T) * (hidden > 0)
     add_rows(errors.sides, left.astype(np.int32), 0, by_hidden)
     add_rows(errors.sides, right.astype(np.int32), size, by_hidden)
     add_rows(errors.distances, distance_rows(right - left).astype(np.int32), 0, by_hidden)
-    return -float(logs[np.arange(len(labels)), labels].sum())
+    return loss
+
+
+def _cross_entropy(scores: np.ndarray, right: np.ndarray) -> tuple[float, np.ndarray]:
+    """The loss of one choice in each row, and its gradient by the scores."""
+    logs, chosen = log_softmax(scores), (np.arange(len(right)), right)
+    residuals = np.exp(logs)
+    residuals[chosen] -= 1
+    return -float(logs[chosen].sum()), residuals
 
 
 def _affine_back(
@@ -207,4 +218,4 @@ def _recur_back(
                 store(by_gates, row, 2 * size + unit, by_output * shown * emit * (one - emit))
                 store(by_gates, row, 3 * size + unit, by_cell * admit * (one - news * news))
         if step:
-            add_product(by_gates, panels, by_hidden, rows, np.int64(0), -direction)
+            add_product(by_gates, panels, by_hidden, rows, int64(0), -direction)

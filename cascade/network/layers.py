@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import inner, kernel
+from cascade.compiled.jit import inner, int64, kernel
 from cascade.compiled.lanes import LANES, larger, load, multiply_add, sigmoid, spread, store, tanh, total
 from cascade.crf.weights import LAST_BUCKET, bucket
 from cascade.ragged import Ragged
 
 PANEL = 2 * LANES
+MOST_UNITS = 1024
 # The longest span or link that is scored, which keeps the cost of a sentence linear in its length.
 REACH = 128
 DISTANCES = 2 * LAST_BUCKET + 1
@@ -39,7 +40,7 @@ class Scorer(NamedTuple):
 
 
 def to_panels(weights: np.ndarray) -> np.ndarray:
-    """[inputs, outputs] as strips of PANEL outputs, one below the other, so that each is read in one sweep."""
+    """[inputs, outputs] as strips of PANEL outputs, one below the other, each to be read in one sweep."""
     inputs = len(weights)
     return np.ascontiguousarray(weights.reshape(inputs, -1, PANEL).transpose(1, 0, 2)).reshape(-1, PANEL)
 
@@ -74,7 +75,7 @@ def add_product(
 
 @kernel
 def _add_product(inputs: np.ndarray, panels: np.ndarray, out: np.ndarray, rows: np.ndarray) -> None:
-    add_product(inputs, panels, out, rows, np.int64(0), np.int64(0))
+    add_product(inputs, panels, out, rows, int64(0), int64(0))
 
 
 def affine(inputs: np.ndarray, panels: np.ndarray, bias: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -106,7 +107,7 @@ def recur(
     for step in range(len(steps.bounds) - 1):
         rows = steps.items[steps.bounds[step] : steps.bounds[step + 1]]
         if step:
-            add_product(hidden, panels, gates, rows, -direction, np.int64(0))
+            add_product(hidden, panels, gates, rows, -direction, int64(0))
         for row in rows:
             for unit in range(0, size, LANES):
                 for gate in range(unit, 3 * size, size):

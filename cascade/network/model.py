@@ -2,7 +2,7 @@
 
 Summed embeddings feed a bidirectional LSTM. Two scorers read pairs of its states: `span` a phrase's two
 edges, `arc` a word and its governor. Each says whether the pair is in the tree, and with which label.
-A word paired with itself stands for its link to the root.
+A word paired with itself stands for its link to the root. A third output tags each word again.
 """
 
 from collections.abc import Callable, Mapping
@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cascade.compiled.jit import interpreted
 from cascade.compiled.lanes import padded
 from cascade.crf.weights import Weights, bucket, make_weights, state_scores
 from cascade.network.layers import (
     DISTANCES,
+    MOST_UNITS,
     PANEL,
     REACH,
     Pairs,
@@ -34,8 +36,9 @@ DIRECTIONS = {"forward": 1, "backward": -1}
 class Shape(NamedTuple):
     span_labels: int
     arc_labels: int
-    embedding: int = 96
-    memory: int = 80
+    tags: int
+    embedding: int = 64
+    memory: int = 64
     layers: int = 2
     hidden: int = 96
 
@@ -55,8 +58,14 @@ class Shape(NamedTuple):
             shapes[f"{name}.bias"] = (2 * self.hidden,)
             shapes[f"{name}.distances"] = (DISTANCES, self.hidden)
             shapes[f"{name}.output"] = (1, self.hidden)
-            shapes[f"{name}.labels"] = (self.hidden + 1, padded(labels))  # the last row is the bias
-        return shapes
+            shapes[f"{name}.labels"] = (self.hidden + 1, padded(labels + 1))  # the last row is the bias
+        tags = -(-self.tags // PANEL) * PANEL
+        return shapes | {"tag.input": (2 * self.memory, tags), "tag.bias": (tags,)}
+
+
+class Opinion(NamedTuple):
+    scorers: dict[str, Scorer]
+    tags: np.ndarray  # float32 [row, tag]: scores for a second look at the tagger's choices
 
 
 class Reading(NamedTuple):
@@ -88,8 +97,8 @@ def encode(
     tokens: Ragged,
     drop: Callable[[np.ndarray], np.ndarray] = lambda states: states,
     record: dict[str, object] | None = None,
-) -> dict[str, Scorer]:
-    """From each row's embedding to the two scorers. `record` receives what the backward pass needs."""
+) -> Opinion:
+    """From each row's embedding to the outputs. `record` receives what the backward pass needs."""
     orders = {name: reading_order(tokens, direction) for name, direction in DIRECTIONS.items()}
     for layer in range(layers):
         inputs, outputs = drop(states), []
@@ -113,7 +122,7 @@ def encode(
         scorers[name] = Scorer(sides, parameters[f"{name}.distances"], parameters[f"{name}.output"])
         if record is not None:
             record[name] = inputs
-    return scorers
+    return Opinion(scorers, affine(states, panels["tag.input"], parameters["tag.bias"], tokens.items))
 
 
 def candidate_pairs(sentences: Ragged) -> dict[str, Pairs]:
@@ -128,7 +137,7 @@ def candidate_pairs(sentences: Ragged) -> dict[str, Pairs]:
 
 
 _DISTANCE_ROWS = np.array(
-    [DISTANCES // 2 + np.sign(n) * bucket.py_func(abs(n)) for n in range(-REACH, REACH + 1)]
+    [DISTANCES // 2 + np.sign(n) * interpreted(bucket)(abs(n)) for n in range(-REACH, REACH + 1)]
 )
 
 
@@ -147,10 +156,13 @@ def pair_hidden(scorer: Scorer, left: np.ndarray, right: np.ndarray) -> np.ndarr
 
 class Network:
     def __init__(self, atoms: np.ndarray, arrays: Mapping[str, np.ndarray]) -> None:
-        self.shape = Shape(*checked(arrays, "shape", np.int32, (len(Shape._fields),), most=4096).tolist())
+        self.shape = Shape(*checked(arrays, "shape", np.int32, (len(Shape._fields),), most=1 << 20).tolist())
         sizes = self.shape.embedding, self.shape.memory, self.shape.hidden
         require(
-            min(self.shape) > 0 and not any(size % PANEL for size in sizes), "the network's sizes do not fit"
+            min(self.shape) > 0
+            and self.shape.layers < 10
+            and not any(size % PANEL or size > MOST_UNITS for size in sizes),
+            "the network's sizes do not fit",
         )
         self._atoms = atoms
         self._keys = checked(arrays, "keys", np.int32, (None,))
@@ -175,8 +187,8 @@ class Network:
         weights = np.pad(weights, ((0, 0), (0, -weights.shape[1] % PANEL)))
         return to_panels(weights[:-1]), weights[-1]
 
-    def read(self, words: np.ndarray, sentences: Ragged) -> dict[str, Scorer]:
-        """The scorers for a tagged `Word` matrix."""
+    def read(self, words: np.ndarray, sentences: Ragged) -> Opinion:
+        """What the network makes of a tagged `Word` matrix."""
         embedded = state_scores(self._embeddings, words, np.arange(len(words), dtype=np.int32))
         return encode(self.parameters, self._panels, self.shape.layers, embedded, with_edges(sentences))
 

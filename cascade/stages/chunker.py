@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import inner
-from cascade.crf.chain import FORBIDDEN, Chain, Trellis, best_paths, log_partition, path_score
+from cascade.compiled.jit import inner, int64
+from cascade.crf.chain import FORBIDDEN, Chain, Trellis, best_paths, log_partition, make_trellis, path_score
 from cascade.crf.model import LEGAL_MARGIN
-from cascade.crf.templates import MARGIN
+from cascade.crf.templates import MARGIN, MOST_TEMPLATES
 from cascade.crf.weights import Weights, score_position
-from cascade.forest.columns import Node
+from cascade.forest.columns import LEVEL_WIDTH, Node
 from cascade.forest.nodes import Tables
 from cascade.forest.windows import describe_level
 from cascade.stages.guide import Guide, joining_regret, span_score
@@ -36,22 +36,29 @@ class Bench(NamedTuple):
     log_probabilities: np.ndarray  # float64 [rank]
 
 
+def make_bench(chunker: Chunker, longest: int, beam: int) -> Bench:
+    width, paths = chunker.weights.rows.shape[1], max(beam, 2)
+    window, keys = np.zeros((longest + 2 * MARGIN, LEVEL_WIDTH), np.int32), np.zeros(MOST_TEMPLATES, np.int32)
+    states, steered = np.zeros((2, longest, width), np.float32)
+    return Bench(window, keys, states, steered, make_trellis(longest, width, paths), np.zeros(paths))
+
+
 @inner
 def _steer(guide: Guide, tables: Tables, sequence: np.ndarray, labels: int, bench: Bench) -> None:
     """Tilt the state scores by what the guide will charge for each choice, as far as a chain can tell."""
     nodes, length = tables.nodes, len(sequence)
     for place in range(length):
         node = sequence[place]
-        start, end = np.int64(nodes[node, Node.START]), np.int64(nodes[node, Node.END])
+        start, end = int64(nodes[node, Node.START]), int64(nodes[node, Node.END])
         opening = closing = joining = 0.0
         # Unary chains are collapsed, so only a word can be a chunk by itself.
         alone = FORBIDDEN if nodes[node, Node.phrase] else 0.0
         if len(guide.stakes):
             opening = closing = _MOST_DOUBT
             for other in range(place + 1, min(place + _LOOKAHEAD, length)):
-                opening = max(opening, span_score(guide, start, np.int64(nodes[sequence[other], Node.END])))
+                opening = max(opening, span_score(guide, start, int64(nodes[sequence[other], Node.END])))
             for other in range(max(place - _LOOKAHEAD + 1, 0), place):
-                closing = max(closing, span_score(guide, np.int64(nodes[sequence[other], Node.START]), end))
+                closing = max(closing, span_score(guide, int64(nodes[sequence[other], Node.START]), end))
             if place:
                 joining = joining_regret(
                     guide, tables.values, sequence[place - 1], node, nodes[node, Node.START]
@@ -68,10 +75,10 @@ def _steer(guide: Guide, tables: Tables, sequence: np.ndarray, labels: int, benc
 
 @inner
 def is_idle(path: np.ndarray, length: int) -> bool:
-    for place in range(length):
-        if path[place] != OUTSIDE:
-            return False
-    return True
+    place = 0
+    while place < length and path[place] == OUTSIDE:
+        place += 1
+    return place == length
 
 
 @inner
@@ -95,7 +102,7 @@ def chunk(
     found = best_paths(chunker.chain, bench.steered, length, wanted, margin, trellis)
     if found == 1 and is_idle(trellis.paths[0], length):
         # Building nothing is rarely allowed, so it comes with the next best, however far behind.
-        found = best_paths(chunker.chain, bench.steered, length, np.int64(2), LEGAL_MARGIN, trellis)
+        found = best_paths(chunker.chain, bench.steered, length, int64(2), LEGAL_MARGIN, trellis)
     for rank in range(found):
         bench.log_probabilities[rank] = (
             path_score(chunker.chain, states, length, trellis.paths[rank]) - partition

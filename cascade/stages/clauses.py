@@ -28,8 +28,9 @@ def cut_frames(frames: Sequence[list[int]], cuts: Sequence[frozenset[int]]) -> P
     outlines = []
     for frame, words in zip(frames, cuts, strict=True):
         outline: list[int] = []
-        for is_cut, nodes in groupby(frame, words.__contains__):
-            outline += nodes if is_cut else [~numbers.setdefault(tuple(nodes), len(numbers))]
+        for is_cut, group in groupby(frame, words.__contains__):
+            nodes = tuple(group)
+            outline += nodes if is_cut else [~numbers.setdefault(nodes, len(numbers))]
         outlines.append(outline)
     return Pieces(Ragged.of_lists(list(numbers)), Ragged.of_lists(outlines))
 

@@ -1,4 +1,4 @@
-"""The probability that a phrase is right: a logistic model over what the search and the network made of it."""
+"""The probability that a phrase is right: a logistic model over the search's and the network's views."""
 
 from collections import Counter
 from collections.abc import Sequence

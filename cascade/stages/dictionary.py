@@ -51,7 +51,7 @@ def learn_rules(words: np.ndarray, tags: np.ndarray) -> list[int]:
 def correct(
     words: np.ndarray, tags: np.ndarray, marginals: np.ndarray, rules: np.ndarray, thresholds: Thresholds
 ) -> np.ndarray:
-    """Replace each doubtful tag that the dictionary does not list by the dictionary's likeliest, or a rule's."""
+    """Replace each doubtful tag that the dictionary does not list by its likeliest, or by a rule's."""
     known = known_tags(words)
     unknown, single = known[:, 0] < 0, known[:, 1] < 0
     needed = np.where(

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import inner, kernel
-from cascade.forest.columns import Value
-from cascade.forest.nodes import Forest
+from cascade.compiled.jit import float32, inner, kernel
+from cascade.forest.columns import Node, Value
+from cascade.forest.nodes import Forest, Tables
 from cascade.network.layers import REACH, Pairs, Scorer, score_pairs
 from cascade.network.model import Network, candidate_pairs
 
@@ -94,15 +94,28 @@ def _weigh(guide: Guide, spans: Pairs, arcs: Pairs, balance: Balance) -> None:
 
 @inner
 def span_score(guide: Guide, start: int, end: int) -> float:
-    return guide.spans[start, end - start] if end - start <= REACH else np.float32(0)
+    return guide.spans[start, end - start] if end - start <= REACH else float32(0)
 
 
 @inner
 def arc_regret(guide: Guide, dependent: int, governor: int) -> float:
     offset = governor - dependent
-    return guide.arcs[dependent, guide.centre + offset] if abs(offset) <= REACH else np.float32(_FAR_LINK)
+    return guide.arcs[dependent, guide.centre + offset] if abs(offset) <= REACH else float32(_FAR_LINK)
 
 
 @inner
 def joining_regret(guide: Guide, values: np.ndarray, left: int, right: int, edge: int) -> float:
     return values[left, Value.RIGHT_CREDIT] + values[right, Value.LEFT_CREDIT] - guide.stakes[edge]
+
+
+@inner
+def closing_gain(guide: Guide, tables: Tables, root: int) -> float:
+    """A root's gain, with the regret that is only certain once nothing more will be built over it."""
+    row, values = tables.nodes[root], tables.values[root]
+    gain = np.float64(values[Value.GAIN])
+    if len(guide.stakes):
+        gain += values[Value.LEFT_CREDIT] - guide.stakes[row[Node.START]]
+        gain += values[Value.RIGHT_CREDIT] - guide.stakes[row[Node.END]]
+        if not tables.nodes[row[Node.START] - 1, Node.tag] and not tables.nodes[row[Node.END], Node.tag]:
+            gain += arc_regret(guide, row[Node.HEAD_WORD], row[Node.HEAD_WORD])
+    return gain

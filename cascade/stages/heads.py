@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import inner
+from cascade.compiled.jit import inner, int64
 from cascade.crf.chain import Chain, Trellis, best_paths
 from cascade.crf.templates import MARGIN, Layout, compile_templates
-from cascade.crf.weights import VALUE, Weights, find_slot, hash_position, score_position
+from cascade.crf.weights import Weights, hash_position, look_up, score_position
 from cascade.forest.columns import MOST_HEAD_BITS, PHRASE_WIDTH, Node, Phrase, visible
 from cascade.network.layers import REACH
 from cascade.stages.guide import Guide, arc_regret
@@ -53,17 +53,17 @@ def choose_heads(
     count = len(children)
     if count == 1:
         return 0, 1, 0.0
-    hash_position(finder.precedent_atoms, window, np.int64(MARGIN), keys)
+    hash_position(finder.precedent_atoms, window, int64(MARGIN), keys)
     bits = 0
     for source in range(2):
-        bits = np.int64(finder.precedents[find_slot(finder.precedents, keys[source]), VALUE]) or bits
+        bits = int64(look_up(finder.precedents, keys[source])) or bits
     # Keys can collide, so a precedent only counts if it fits.
     if bits <= 0 or count > MOST_HEAD_BITS or bits >> count:
         for place in range(count):
             score_position(finder.weights, window, MARGIN + place, keys, scores, place)
         bits = 0
         if not finder.single and count <= MOST_HEAD_BITS:
-            best_paths(finder.chain, scores, count, np.int64(1), 0.0, trellis)
+            best_paths(finder.chain, scores, count, int64(1), 0.0, trellis)
             for place in range(count):
                 bits |= trellis.paths[0, place] << place
         if not bits:

@@ -116,7 +116,7 @@ def role_scores(crf: Crf, links: Links) -> np.ndarray:
 
 
 def cuts(rows: Ragged, roles: np.ndarray, enclosures: np.ndarray) -> list[frozenset[int]]:
-    """For each sentence, the link words that these roles make it be cut at. Paired marks are never cut apart."""
+    """The link words that each sentence is cut at, given their roles. Paired marks are never cut apart."""
     return list(map(frozenset, rows.where(np.isin(roles, CUTTING) & (enclosures[rows.items] == 0)).lists()))
 
 

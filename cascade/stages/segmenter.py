@@ -75,7 +75,7 @@ def segment(crf: Crf, text: str, known: Container[str], fold: Folder) -> list[st
     glued = np.array([False, *map(_inseparable, joined, joined[1:])])
     glued[after_space] = False
     states[np.ix_(after_space, [1 + INSIDE, 1 + END])] = FORBIDDEN
-    states[np.ix_(glued, [1 + BEGIN, 1 + SINGLE])] = FORBIDDEN
+    states[np.ix_(np.flatnonzero(glued).tolist(), [1 + BEGIN, 1 + SINGLE])] = FORBIDDEN
     chunks = to_chunks(np.maximum(crf.decode(states, rows.bounds).paths[0], 1))
     return [joined[places[0] : places[-1] + 1] for places in chunks.lists()]
 

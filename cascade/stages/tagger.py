@@ -20,6 +20,8 @@ from cascade.stages.words import text_value
 
 MOST_CLASSES = 63
 _MOST_SHARED = 12
+_SURENESS = (0.4, 0.6, 0.8, 0.95)
+CERTAIN = 1 + len(_SURENESS)
 
 
 def tag_classes(tags: Sequence[Tag], profile: Profile, novel_counts: np.ndarray) -> list[int]:
@@ -54,7 +56,9 @@ class Tagger:
         return np.where(fitting.any(axis=1), listed, most_frequent[chosen]), found.marginals
 
     def tag(self, matrix: np.ndarray, sentences: Ragged) -> np.ndarray:
+        """Each word's tag. Also fills `Word.sureness`."""
         tags, marginals = self.guess(matrix, sentences)
+        matrix[sentences.items, Word.sureness] = 1 + np.searchsorted(_SURENESS, marginals)
         return correct(matrix[sentences.items], tags, marginals, self.rules, self.thresholds)
 
 

@@ -17,6 +17,8 @@ from cascade.transforms.folding import Folder
 
 # A folded word's frequency class, then its tags, likeliest first.
 Entries = dict[str, list[int]]
+# The highest frequency class: seen once, up to four times, or more.
+FREQUENT = 3
 
 # Values of Word.kind: the unknown words that have a rule.
 NUMBER, LATIN, NAME = 1, 2, 3

@@ -59,7 +59,7 @@ class Corpus:
             self.matrix[self.rows.items[own]] = matrix[rows.items]
 
     def runs(self, count: int) -> list[np.ndarray]:
-        """The sentences' numbers in unbroken runs, so that a held-out run is about other things, as new text is."""
+        """The sentences' numbers in unbroken runs: a held-out run is about other things, as new text is."""
         return np.array_split(np.arange(len(self.sentences)), min(count, len(self.sentences)))
 
     def plant(self, tags: np.ndarray) -> Gold:

@@ -1,6 +1,7 @@
 """What a dev set decides: the tagger's thresholds, the vote's rates, the calibration, and the scores."""
 
 import warnings
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,7 +20,7 @@ from cascade.parser import Parser
 from cascade.sentence import Sentence, batches
 from cascade.settings import Options
 from cascade.stages import confidence, vote
-from cascade.stages.dictionary import tune_thresholds
+from cascade.stages.dictionary import Thresholds, tune_thresholds
 from cascade.stages.words import Lexicon
 from cascade.transforms.dependencies import as_tree, to_arcs
 from cascade.tree import Tree
@@ -31,18 +32,12 @@ _MOST_UNSEEN = 0.002
 def warn_of_unseen_labels(dev: Sequence[Sentence], trees: Sequence[Tree], inventory: Inventory) -> None:
     known = {tag for tag, _ in inventory.tags} | {name for label in inventory.labels for name in label}
     labels = [node.label for tree in trees for child in tree.children for node in child.walk()]
-    unseen = [label for label in labels if label not in known]
-    if len(unseen) > _MOST_UNSEEN * len(labels):
-        names = (
-            ", ".join(sorted(set(unseen), key=unseen.count, reverse=True)[:6])
-            if len(unseen) < 5000
-            else ", ".join(sorted(set(unseen))[:6])
-        )
+    unseen = Counter(label for label in labels if label not in known)
+    if unseen.total() > _MOST_UNSEEN * len(labels):
+        names = ", ".join(name for name, _ in unseen.most_common(6))
+        cause = f"{unseen.total() / len(labels):.1%} of the dev labels were never seen in training ({names})"
         warnings.warn(
-            f"{dev[0].file}: {len(unseen) / len(labels):.1%} of the dev labels were never seen in training ({names}); "
-            "check that both follow one annotation scheme",
-            CascadeWarning,
-            stacklevel=2,
+            f"{dev[0].file}: {cause}; check that both follow one scheme", CascadeWarning, stacklevel=2
         )
 
 
@@ -67,7 +62,7 @@ def _parse(dev: Sequence[Sentence], model: Model, strategy: str | None) -> list[
     return list(Parser(model, {}).parse_many([sentence.words for sentence in dev], strategy=strategy))
 
 
-def _thresholds(dev: Sequence[Sentence], trees: Sequence[Tree], model: Model) -> Any:
+def _thresholds(dev: Sequence[Sentence], trees: Sequence[Tree], model: Model) -> Thresholds:
     matrix, rows = Lexicon(model.parts.entries, model.profile, model.fold).rows([s.words for s in dev])
     numbers = model.inventory.tag_numbers
     gold = np.array([numbers.get((leaf.label, leaf.subtag), -1) for tree in trees for leaf in tree.leaves()])
@@ -88,7 +83,7 @@ def _rates(
 def _calibration(dev: Sequence[Sentence], trees: Sequence[Tree], model: Model) -> list[float] | None:
     intake, rows, parses = Intake(model, {}), [], []
     for group in batches(dev):
-        batch = Batch(model, *intake.tag(group, keep_tags=False), Options(confidence=True))
+        batch = Batch(model, intake, group, Options(confidence=True))
         ranked, _ = batch.ranked()
         rows += batch.confidence_features(ranked, 0)
         parses += [rivals[0].tree for rivals in ranked]

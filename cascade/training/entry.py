@@ -1,7 +1,6 @@
 """`cascade.train`: check everything that can be checked early, fit, tune, and save."""
 
 import contextlib
-import shutil
 import tomllib
 import unicodedata
 import warnings
@@ -32,7 +31,7 @@ from cascade.training import presets
 from cascade.training.corpus import Corpus
 from cascade.training.development import tune_on, warn_of_unseen_labels
 from cascade.training.fitting import Plan, fit_arrays
-from cascade.training.jobs import Progress
+from cascade.training.jobs import Progress, remove_checkpoints
 from cascade.transforms.dependencies import as_tree
 from cascade.transforms.folding import Folder, script_table
 from cascade.transforms.projectivity import LIFTED
@@ -118,7 +117,7 @@ def train(
     if out is not None:
         parser.save(out)
     if checkpoints:
-        shutil.rmtree(checkpoints, ignore_errors=True)
+        remove_checkpoints(checkpoints)
     return parser
 
 
@@ -208,7 +207,7 @@ def _check_size(sentences: Sequence[Sentence], sources: Sequence[Source]) -> Non
         remedy = f"give at least {_LEAST_SENTENCES} trees; a useful model takes a thousand or more"
         raise InputError(f"the treebank is too small to train on: it has {count} trees", remedy, sources[0])
     if count < _FEW_SENTENCES:
-        message = f"the treebank is too small for a useful model: it has {count} trees, and that takes a thousand or more"
+        message = f"{count} trees are too small a treebank for a useful model; give a thousand or more"
         warnings.warn(message, CascadeWarning, stacklevel=3)
 
 

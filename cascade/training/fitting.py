@@ -83,7 +83,9 @@ def fit_arrays(corpus: Corpus, parts: Parts, plan: Plan) -> dict[str, np.ndarray
         tasks["segmenter"] = partial(_segmenter_problem, corpus, atoms["segmenter"], recipe)
     if preset.network:
         tasks["network"] = partial(
-            problems.network, preset.network_shape(counts["labeller"], counts["roles"]), schedule
+            problems.network,
+            preset.network_shape(counts["labeller"], counts["roles"], len(classes)),
+            schedule,
         )
     fitted = fitter.run(tasks) | {"precedents": problems.precedents()}
     return {f"{part}/{name}": array for part, arrays in fitted.items() for name, array in arrays.items()}

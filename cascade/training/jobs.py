@@ -3,6 +3,7 @@
 import contextlib
 import tempfile
 import threading
+import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -45,7 +46,9 @@ class Fitter:
                         continue
                 yield joblib.delayed(_fit)(name, problem, gauges / name)
 
-        with tempfile.TemporaryDirectory() as gauges, self._watching(Path(gauges)):
+        with tempfile.TemporaryDirectory() as gauges, self._watching(Path(gauges)), warnings.catch_warnings():
+            # joblib replaces a worker that a large fit has left large, which is as it should be.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
             pool = joblib.Parallel(
                 self._jobs,
                 return_as="generator_unordered",
@@ -82,6 +85,14 @@ class Fitter:
             finished.set()
             if self._progress:
                 watcher.join()
+
+
+def remove_checkpoints(folder: Path) -> None:
+    """Only what a `Fitter` wrote there, and then the folder if it is empty."""
+    for path in folder.glob("*-" + "[0-9a-f]" * 32 + ".npz"):
+        path.unlink()
+    with contextlib.suppress(OSError):
+        folder.rmdir()
 
 
 def _read_checkpoint(path: Path) -> Fitted | None:

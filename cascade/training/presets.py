@@ -22,22 +22,24 @@ class Preset:
     schedule_changes: dict[str, float] = field(default_factory=dict)
 
     def recipe(self, words: int) -> Recipe:
-        return (Recipe(iterations=30, l1=0.3, least_count=3) if words > _LARGE else Recipe())._replace(
-            **self.recipe_changes
-        )
+        return (
+            Recipe(iterations=18, l1=0.6, least_count=4, boost=5) if words > _LARGE else Recipe()
+        )._replace(**self.recipe_changes)
 
     def tagger_folds(self, words: int) -> int:
-        return 2 if words > _LARGE else 4
+        return 2 if words > _LARGE else 3
 
-    def network_shape(self, span_labels: int, arc_labels: int) -> Shape:
-        return Shape(span_labels, arc_labels, **self.shape)
+    def network_shape(self, span_labels: int, arc_labels: int, tags: int) -> Shape:
+        return Shape(span_labels, arc_labels, tags, **self.shape)
 
     def schedule(self, words: int, epochs: int | None, seed: int) -> Schedule:
         if words > _LARGE:
             return Schedule(epochs or 16, batch_words=800, dropout=0.15, seed=seed)._replace(
                 **self.schedule_changes
             )
-        return Schedule(epochs or 30, seed=seed)._replace(**self.schedule_changes)
+        return Schedule(epochs or 30, batch_words=min(400, words // 40 + 1), seed=seed)._replace(
+            **self.schedule_changes
+        )
 
 
 BY_NAME = {

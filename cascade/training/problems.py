@@ -218,4 +218,4 @@ class Problems:
         keys = feature_keys(
             self._atoms["network"], forest.words, np.arange(len(forest.words), dtype=np.int32)
         )
-        return Lesson(keys, forest.sentences, by_scorer, shape, schedule)
+        return Lesson(keys, forest.sentences, by_scorer, self._corpus.tags, shape, schedule)

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+# Where `make models` finds the folders zh-gsd and craft.
+DATA ?= ../shared/data
+
+.PHONY: demo test lint wheel models
+
+demo: $(VENV)/.installed
+	$(BIN)/cascade parse treebank/sample.txt --to pretty
+	echo "The mutant mice showed no sign of disease." | $(BIN)/cascade parse --model en --from raw --to pretty
+
+test: lint
+	$(BIN)/pytest -q
+
+lint: $(VENV)/.developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel: $(VENV)/.developing
+	bash .ci/check-wheel
+
+models: $(VENV)/.developing
+	$(BIN)/cascade train $(DATA)/zh-gsd/train.conllu --dev $(DATA)/zh-gsd/dev.conllu \
+		--raw --fold-scripts --card models/zh.toml --out models/zh.model
+	$(BIN)/cascade train $(DATA)/craft/train.mrg --dev $(DATA)/craft/dev.mrg \
+		--card models/en.toml --out models/en.model
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.developing: $(VENV)/.installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
