@@ -51,6 +51,9 @@ def rows(setup: Setup) -> Iterator[list[object]]:
     yield row("Heads: CRF alone", heads, "rules", "cases", until="tags")
     yield row("Heads: with rules", heads, "cases", until="tags")
     yield row("Heads: with rules and cases", heads, until="tags")
+    yield row(
+        "Heads: the same, judging only the first head", lambda f: f["head_finder"]["first_head"], until="tags"
+    )
     for strategy in ("flat", "mnp"):
         yield row(f"F1: {strategy}, beam 4, no network", f1, "network", strategy=strategy)
         for beam in (1, 2, 4, 8, 16):

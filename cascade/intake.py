@@ -1,5 +1,6 @@
 """From a user's words to a forest of tagged words."""
 
+import contextlib
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
@@ -37,12 +38,11 @@ def _tokens(tokens: Iterable[str], name: str) -> list[str]:
         remedy = "use text.split() on segmented text, or parser.segment(text) on raw text"
         raise InputError(f"the {name} are a {type(tokens).__name__}, not a list of strings", remedy)
     listed = list(tokens)
-    for place, token in enumerate(listed, 1):
-        if not isinstance(token, str) or not token.strip():
-            raise InputError(
-                f"number {place} of the {name} is {token!r}", "give strings that are not empty or blank"
-            )
-    return listed
+    with contextlib.suppress(TypeError):
+        if all(map(str.strip, listed)):
+            return listed
+    place, token = next((n, t) for n, t in enumerate(listed, 1) if not isinstance(t, str) or not t.strip())
+    raise InputError(f"number {place} of the {name} is {token!r}", "give strings that are not empty or blank")
 
 
 class Tagged(NamedTuple):

@@ -9,18 +9,18 @@ from cascade.compiled.lanes import padded
 from cascade.crf.chain import FORBIDDEN
 from cascade.crf.weights import quantise
 
+# A position's features move together, so each needs only this share of a transition's pull. Measured.
+_FEATURES_PER_TRANSITION = 8
+
 
 class Recipe(NamedTuple):
-    iterations: int = 18
+    iterations: int = 24
     l1: float = 0.15
-    l2: float = 0.3
+    l2: float = 0.25
     # Features seen fewer times are left out.
     least_count: int = 2
-    # crfsuite's L-BFGS crawls when some features are far more frequent than others. So a feature seen
-    # more than `even_count` times gets a smaller value, and all are raised by `boost` against the
-    # transitions, whose value is fixed. The export folds the values back into the weights.
-    even_count: float = 30
-    boost: float = 3
+    # Features seen more often are given a smaller value; see `_feature_values`.
+    even_count: float = 80
     # Rows with no weight this large are dropped.
     least_weight: float = 0.08
 
@@ -44,12 +44,12 @@ def fit_crf(problem: Problem, report: Callable[[float], None] = lambda share: No
     recipe, label_count = problem.recipe, len(problem.legal) - 1
     keys, counts = np.unique(problem.keys, return_counts=True)
     keys, counts = keys[counts >= recipe.least_count], counts[counts >= recipe.least_count]
-    values = recipe.boost * np.sqrt(recipe.even_count / (counts + recipe.even_count))
+    boost, values = _feature_values(problem, counts)
     weights = np.zeros((len(keys), padded(label_count + 1)), np.float32)
     transitions = np.zeros(problem.legal.shape, np.float32)
     # crfsuite crashes without data, and has nothing to learn from a single label.
     if len(keys) and len(np.unique(problem.labels)) > 1:
-        crf = _fit(problem, keys, values, report)
+        crf = _fit(problem, keys, values, boost, report)
         for (feature, label), weight in crf.state_features_.items():
             weights[int(feature), int(label)] = weight * values[int(feature)]
         for (previous, label), weight in crf.transition_features_.items():
@@ -71,7 +71,22 @@ def fit_crf(problem: Problem, report: Callable[[float], None] = lambda share: No
     }
 
 
-def _fit(problem: Problem, keys: np.ndarray, values: np.ndarray, report: Callable[[float], None]) -> Any:
+def _feature_values(problem: Problem, counts: np.ndarray) -> tuple[float, np.ndarray]:
+    """The value of a rare feature, and that of each feature. The export folds them back into the weights.
+
+    L-BFGS crawls when some features are far more frequent than others, so frequent ones get smaller values.
+    A transition's value is fixed at 1, so all the others are raised to keep up with the most frequent one.
+    """
+    even, pairs = problem.recipe.even_count, problem.labels[:-1] * len(problem.legal) + problem.labels[1:]
+    within_sequence = ~np.isin(np.arange(1, len(problem.labels)), problem.bounds)
+    most_frequent = np.bincount(pairs[within_sequence]).max(initial=0)
+    boost = float(np.sqrt(max(most_frequent / (_FEATURES_PER_TRANSITION * even), 1)))
+    return boost, boost * np.sqrt(even / (counts + even))
+
+
+def _fit(
+    problem: Problem, keys: np.ndarray, values: np.ndarray, boost: float, report: Callable[[float], None]
+) -> Any:
     import pycrfsuite
     import sklearn_crfsuite  # slow to import, and parsing never needs it
 
@@ -84,8 +99,8 @@ def _fit(problem: Problem, keys: np.ndarray, values: np.ndarray, report: Callabl
 
     crf = sklearn_crfsuite.CRF(
         algorithm="lbfgs",
-        c1=recipe.l1 * recipe.boost,
-        c2=recipe.l2 * recipe.boost**2,
+        c1=recipe.l1 * boost,
+        c2=recipe.l2 * boost**2,
         max_iterations=recipe.iterations,
         all_possible_transitions=True,
         trainer_cls=ReportingTrainer,

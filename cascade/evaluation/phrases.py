@@ -85,16 +85,18 @@ def _head_accuracy(pairs: Sequence[Pair], bracket: Callable[[Constituent], Hasha
 
 
 def head_finder_figures(gold: Sequence[Tree], find_heads: Callable[[list[Tree]], list[Tree]]) -> Figures:
-    """How many branching phrases of the gold trees get exactly their marked head children."""
+    """How many branching gold phrases get exactly their marked heads, and how many a right first head."""
     bare = [tree.fold(lambda node, below: node.replace(children=below, heads=(), role=None)) for tree in gold]
-    return _accuracy(
-        [
-            wanted.heads == found.heads
-            for tree, headed in zip(gold, find_heads(bare), strict=True)
-            for wanted, found in zip(tree.phrases(), headed.phrases(), strict=True)
-            if _has_a_choice_of_head(wanted)
-        ]
-    )
+    pairs = [
+        (wanted.heads, found.heads)
+        for tree, headed in zip(gold, find_heads(bare), strict=True)
+        for wanted, found in zip(tree.phrases(), headed.phrases(), strict=True)
+        if _has_a_choice_of_head(wanted)
+    ]
+    first_right = sum(bool(found) and found[0] in wanted for wanted, found in pairs)
+    return _accuracy([wanted == found for wanted, found in pairs]) | {
+        "first_head": percent(first_right, len(pairs))
+    }
 
 
 def _accuracy(verdicts: Sequence[bool]) -> Figures:

@@ -41,6 +41,8 @@ def _bracket_text(figures: Figures) -> Iterator[str]:
     for key, name in ("heads", "Heads right, as parsed"), ("head_finder", "Heads right, gold trees"):
         if key in figures:
             further[name] = figures[key]["accuracy"]
+    if "head_finder" in figures:
+        further["First head right, gold trees"] = figures["head_finder"]["first_head"]
     yield _listing("Beyond EVALB", further)
 
     rows = {"Maximal noun phrases": figures["mnp"]}

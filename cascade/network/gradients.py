@@ -24,6 +24,7 @@ from cascade.stored import Arrays
 
 # Pairs whose error is smaller are skipped; once fitting is under way, that is most of them.
 _NEGLIGIBLE = 1e-4
+_ANCHOR = 1e-3
 _NO_PAIR = -1e4
 
 
@@ -133,11 +134,16 @@ def _label_loss(
 
 
 def _cross_entropy(scores: np.ndarray, right: np.ndarray) -> tuple[float, np.ndarray]:
-    """The loss of one choice in each row, and its gradient by the scores."""
+    """The loss of one choice in each row, and its gradient by the scores.
+
+    Adding a constant to a row changes no choice, and Adam would follow the slightest bias in that direction
+    until rounding drowned the scores. A small charge on the log of their total holds them near zero.
+    """
     logs, chosen = log_softmax(scores), (np.arange(len(right)), right)
-    residuals = np.exp(logs)
+    totals = scores[chosen] - logs[chosen]
+    residuals = np.exp(logs) * (1 + 2 * _ANCHOR * totals[:, None])
     residuals[chosen] -= 1
-    return -float(logs[chosen].sum()), residuals
+    return float((_ANCHOR * totals**2 - logs[chosen]).sum()), residuals
 
 
 def _affine_back(

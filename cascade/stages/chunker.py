@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import inner, int64
+from cascade.compiled.jit import inner, int64, uint64
+from cascade.compiled.lanes import LANES, load, store
 from cascade.crf.chain import FORBIDDEN, Chain, Trellis, best_paths, log_partition, make_trellis, path_score
 from cascade.crf.model import LEGAL_MARGIN
 from cascade.crf.templates import MARGIN, MOST_TEMPLATES
-from cascade.crf.weights import Weights, score_position
-from cascade.forest.columns import LEVEL_WIDTH, Node
+from cascade.crf.weights import Weights, mix, score_position
+from cascade.forest.columns import LEVEL_WIDTH, Level, Node
 from cascade.forest.nodes import Tables
 from cascade.forest.windows import describe_level
 from cascade.stages.guide import Guide, joining_regret, span_score
@@ -18,6 +19,7 @@ from cascade.transforms.levels import BEGIN, END, INSIDE, OUTSIDE, SINGLE
 # How many nodes ahead and behind the guide is asked for a chunk's other edge.
 _LOOKAHEAD = 8
 _MOST_DOUBT = -30.0
+_SEEN_BITS = 9
 
 
 class Chunker(NamedTuple):
@@ -34,13 +36,47 @@ class Bench(NamedTuple):
     steered: np.ndarray  # the same, with the guide's regrets
     trellis: Trellis
     log_probabilities: np.ndarray  # float64 [rank]
+    prints: np.ndarray  # uint64: a hash of each row of the window
+    seen: np.ndarray  # uint64: hashes of all that a position could see; empty for a beam of one
+    seen_states: np.ndarray  # float32: the scores that those positions got
 
 
 def make_bench(chunker: Chunker, longest: int, beam: int) -> Bench:
     width, paths = chunker.weights.rows.shape[1], max(beam, 2)
     window, keys = np.zeros((longest + 2 * MARGIN, LEVEL_WIDTH), np.int32), np.zeros(MOST_TEMPLATES, np.int32)
     states, steered = np.zeros((2, longest, width), np.float32)
-    return Bench(window, keys, states, steered, make_trellis(longest, width, paths), np.zeros(paths))
+    slots = 1 << _SEEN_BITS if beam > 1 else 0
+    memory = (
+        np.zeros(len(window), np.uint64),
+        np.zeros(slots, np.uint64),
+        np.empty((slots, width), np.float32),
+    )
+    return Bench(window, keys, states, steered, make_trellis(longest, width, paths), np.zeros(paths), *memory)
+
+
+@inner
+def _score_level(weights: Weights, sequence: np.ndarray, bench: Bench) -> None:
+    """Fill the state scores. Hypotheses differ in few places, so most positions have been scored before."""
+    window, prints, length = bench.window, bench.prints, len(sequence)
+    for place in range(length + 2 * MARGIN if len(bench.seen) else 0):
+        # A node's number settles its own columns.
+        state = uint64(sequence[place - MARGIN] if MARGIN <= place < MARGIN + length else 0)
+        for column in range(Level.age.value, LEVEL_WIDTH):
+            state = mix(state, window[place, column])
+        prints[place] = state ^ (state >> uint64(29))
+    for place in range(length):
+        if not len(bench.seen):
+            score_position(weights, window, MARGIN + place, bench.keys, bench.states, place)
+            continue
+        state = uint64(0)
+        for row in range(2 * MARGIN + 1):
+            state = mix(state, prints[place + row])
+        slot = int64(state >> uint64(64 - _SEEN_BITS))
+        if bench.seen[slot] != state:
+            bench.seen[slot] = state
+            score_position(weights, window, MARGIN + place, bench.keys, bench.seen_states, slot)
+        for block in range(0, bench.states.shape[1], LANES):
+            store(bench.states, place, block, load(bench.seen_states, slot, block))
 
 
 @inner
@@ -95,8 +131,7 @@ def chunk(
     """Find the `wanted` best chunkings within `margin` of the best, and return how many there are."""
     length, states, trellis = len(sequence), bench.states, bench.trellis
     describe_level(tables.nodes, sequence, level, bench.window)
-    for place in range(length):
-        score_position(chunker.weights, bench.window, MARGIN + place, bench.keys, states, place)
+    _score_level(chunker.weights, sequence, bench)
     partition = log_partition(chunker.chain, states, length, trellis.table)
     _steer(guide, tables, sequence, chunker.chain.labels, bench)
     found = best_paths(chunker.chain, bench.steered, length, wanted, margin, trellis)

@@ -64,8 +64,9 @@ class Corpus:
 
     def plant(self, tags: np.ndarray) -> Gold:
         """The gold trees over words that have these tags."""
-        write_tags(self.matrix, self.rows, tags, tag_columns(self.inventory.tags, self.profile))
-        forest = Forest(self.matrix, self.rows)
+        matrix = self.matrix.copy()
+        write_tags(matrix, self.rows, tags, tag_columns(self.inventory.tags, self.profile))
+        forest = Forest(matrix, self.rows)
         planned = outline(self.trees, forest, self.inventory)
         phrases = forest.add(planned.children, planned.labels, planned.head_child, planned.heads)
         parents = np.full(len(forest), -1, np.int32)

@@ -13,13 +13,14 @@ from cascade.crf.templates import compile_templates
 from cascade.crf.weights import feature_keys
 from cascade.model import label_counts
 from cascade.network.fitting import Lesson
+from cascade.network.model import Shape
 from cascade.parts import LAYOUTS, Parts, crfs_needed
 from cascade.ragged import Ragged
 from cascade.stages.segmenter import character_rows, word_labels
 from cascade.stages.tagger import Tagger
 from cascade.training.corpus import Corpus
 from cascade.training.jobs import Fitter, Progress
-from cascade.training.presets import Preset
+from cascade.training.presets import Preset, recipe_for, schedule_for, tagger_folds_for
 from cascade.training.problems import Problems
 from cascade.transforms.levels import legal_transitions
 
@@ -55,8 +56,8 @@ def fit_arrays(corpus: Corpus, parts: Parts, plan: Plan) -> dict[str, np.ndarray
     """All the arrays of a model, named `part/array`."""
     words, preset, counts = len(corpus.words), plan.preset, label_counts(parts)
     atoms = {name: compile_templates(text, LAYOUTS[name]) for name, text in plan.templates.items()}
-    recipe, schedule = preset.recipe(words), preset.schedule(words, plan.epochs, plan.seed)
-    folds = {f"tagger.fold{n + 1}": run for n, run in enumerate(corpus.runs(preset.tagger_folds(words)))}
+    schedule = schedule_for(words, plan.epochs, plan.seed)
+    folds = {f"tagger.fold{n + 1}": run for n, run in enumerate(corpus.runs(tagger_folds_for(words)))}
     names = crfs_needed(plan.strategy) + ["segmenter"] * plan.segmenter
     costs = {name: _COSTS.get(name, 1.0) for name in names} | dict.fromkeys(
         folds, _COSTS["tagger"] * (1 - 1 / len(folds))
@@ -65,7 +66,7 @@ def fit_arrays(corpus: Corpus, parts: Parts, plan: Plan) -> dict[str, np.ndarray
     fitter = Fitter(costs, plan.jobs, plan.checkpoints, plan.progress)
 
     classes, rules = np.array(parts.tag_classes), np.array(parts.unknown_rules)
-    tagging = partial(_tagger_problem, corpus, atoms["tagger"], classes, recipe)
+    tagging = partial(_tagger_problem, corpus, atoms["tagger"], classes, recipe_for("tagger", words))
     fitted = fitter.run({name: partial(tagging, held_out) for name, held_out in folds.items()})
     guesses = [
         Tagger(Crf(atoms["tagger"], fitted[name], counts["tagger"]), classes, rules, parts.thresholds).tag(
@@ -76,15 +77,17 @@ def fit_arrays(corpus: Corpus, parts: Parts, plan: Plan) -> dict[str, np.ndarray
 
     problems = Problems(corpus, corpus.plant(np.concatenate(guesses)), atoms, counts, parts.chunk_classes)
     tasks: dict[str, Callable[[], Problem | Lesson]] = {
-        name: partial(problems.crf, name, recipe) for name in names
+        name: partial(problems.crf, name, recipe_for(name, words)) for name in names
     }
     tasks["tagger"] = partial(tagging, np.zeros(0, int))
     if plan.segmenter:
-        tasks["segmenter"] = partial(_segmenter_problem, corpus, atoms["segmenter"], recipe)
+        tasks["segmenter"] = partial(
+            _segmenter_problem, corpus, atoms["segmenter"], recipe_for("segmenter", words)
+        )
     if preset.network:
         tasks["network"] = partial(
             problems.network,
-            preset.network_shape(counts["labeller"], counts["roles"], len(classes)),
+            Shape(counts["labeller"], counts["roles"], len(classes)),
             schedule,
         )
     fitted = fitter.run(tasks) | {"precedents": problems.precedents()}

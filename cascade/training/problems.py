@@ -1,7 +1,7 @@
 """What each CRF and the network are fitted on."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -9,23 +9,18 @@ import numpy as np
 from cascade.crf.fitting import Problem, Recipe, any_order
 from cascade.crf.weights import feature_keys
 from cascade.forest.columns import Node
-from cascade.forest.windows import phrase_windows
 from cascade.network.fitting import Lesson, Schedule
 from cascade.network.gradients import Gold as GoldPairs
 from cascade.network.model import Shape
 from cascade.parts import template_file
 from cascade.ragged import Ragged
-from cascade.stages import clauses, links, mnp, roles
-from cascade.stages.heads import PRECEDENT_ATOMS, learn_precedents
+from cascade.stages import clauses, links, mnp
 from cascade.stages.marks import find_enclosures
+from cascade.training import phrase_problems
 from cascade.training.corpus import Corpus, Gold
 from cascade.training.derivations import Derivation, Deriver, level_keys
 from cascade.transforms import frames
 from cascade.transforms.levels import legal_transitions
-
-_PHRASES_AT_ONCE = 20_000
-# The classifiers have little left to learn from more examples than this.
-_MOST_PHRASES = 150_000
 
 
 def chunk_classes(corpus: Corpus, gold: Gold, count: int) -> np.ndarray:
@@ -66,9 +61,12 @@ class Problems:
             found, labels = self._links
             keys, bounds = feature_keys(atoms, found.matrix, found.rows.items), found.rows.bounds
         elif owner == "heads":
-            keys, labels, bounds = self._heads(atoms)
+            keys, labels, bounds = phrase_problems.head_examples([self._gold, self._with_own_tags], atoms)
         else:
-            keys, labels = self._labeller(atoms) if owner == "labeller" else self._roles(atoms, part)
+            if owner == "labeller":
+                keys, labels = phrase_problems.label_examples(self._gold, atoms)
+            else:
+                keys, labels = phrase_problems.role_examples(self._corpus, self._gold, atoms, part)
             known = (labels >= 0) & (labels < self._label_counts[owner])
             keys, labels, bounds = keys[known], labels[known], np.arange(known.sum() + 1)
         return Problem(keys, labels, bounds, any_order(self._label_counts[owner]), recipe)
@@ -140,58 +138,12 @@ class Problems:
     def _join(self) -> Derivation:
         return self._deriver.derive(clauses.line_up(self._forest, self._pieces.outlines, self._piece.ends))
 
-    @staticmethod
-    def _blocks(phrases: np.ndarray) -> Iterator[np.ndarray]:
-        if len(phrases) > _MOST_PHRASES:
-            phrases = phrases[np.linspace(0, len(phrases) - 1, _MOST_PHRASES).astype(int)]
-        yield from np.array_split(phrases, len(phrases) // _PHRASES_AT_ONCE + 1)
-
-    def _keys_of_phrases(self, atoms: np.ndarray, phrases: np.ndarray) -> np.ndarray:
-        windows, rows = phrase_windows(self._forest, phrases)
-        return feature_keys(atoms, windows, rows.items[rows.bounds[:-1]])
-
-    def _labeller(self, atoms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        blocks = list(self._blocks(self._gold.phrases))
-        keys = np.vstack([self._keys_of_phrases(atoms, block) for block in blocks])
-        return keys, self._forest.labels(np.concatenate(blocks))
-
     @cached_property
-    def _headed(self) -> list[np.ndarray]:
-        """The branching phrases whose heads are known, in blocks."""
-        nodes = self._forest.nodes[self._gold.phrases]
-        return list(
-            self._blocks(self._gold.phrases[(nodes[:, Node.CHILD_COUNT] > 1) & (nodes[:, Node.HEADS] > 0)])
-        )
-
-    def _heads(self, atoms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        windows = (phrase_windows(self._forest, block) for block in self._headed)
-        keys = np.vstack([feature_keys(atoms, matrix, rows.items) for matrix, rows in windows])
-        nodes = self._forest.nodes[np.concatenate(self._headed)]
-        places = Ragged.of_ranges(np.zeros(len(nodes), np.int32), nodes[:, Node.CHILD_COUNT])
-        return keys, nodes[places.owners, Node.HEADS] >> places.items & 1, places.bounds
+    def _with_own_tags(self) -> Gold:
+        return self._corpus.plant(self._corpus.tags)
 
     def precedents(self) -> dict[str, np.ndarray]:
-        keys = np.vstack([self._keys_of_phrases(PRECEDENT_ATOMS, block) for block in self._headed])
-        return learn_precedents(keys, self._forest.nodes[np.concatenate(self._headed), Node.HEADS])
-
-    @cached_property
-    def _wrapped_roots(self) -> np.ndarray:
-        return self._forest.bundle(Ragged.of_singles(self._gold.roots))
-
-    def _roles(self, atoms: np.ndarray, group: str) -> tuple[np.ndarray, np.ndarray]:
-        corpus, keys, labels = self._corpus, [], []
-        for block in self._blocks(np.concatenate([self._gold.phrases, self._wrapped_roots])):
-            found = roles.role_bearers(
-                self._forest,
-                block,
-                self._clause_labels,
-                corpus.profile.dependency,
-                corpus.inventory.leaves_have_roles,
-            )
-            members = found.groups == roles.GROUPS.index(group)
-            keys.append(feature_keys(atoms, found.windows, found.rows[members]))
-            labels.append(self._gold.roles[found.nodes[members]])
-        return np.vstack(keys), np.concatenate(labels)
+        return phrase_problems.precedents(self._with_own_tags)
 
     def network(self, shape: Shape, schedule: Schedule) -> Lesson:
         forest, gold, nodes = self._forest, self._gold, self._forest.nodes

@@ -100,9 +100,7 @@ def toy_problem(recipe):
 
 def test_paths_and_probabilities_are_crfsuites_own():
     # With every feature's value at 1, crfsuite can be fitted to the same problem directly.
-    matrix, rows, problem = toy_problem(
-        Recipe(40, 0.0, 0.5, least_count=1, even_count=1e12, boost=1, least_weight=0)
-    )
+    matrix, rows, problem = toy_problem(Recipe(40, 0.0, 0.5, least_count=1, even_count=1e12, least_weight=0))
     sequences = [problem.keys[a:b].astype(str).tolist() for a, b in itertools.pairwise(rows.bounds)]
     labels = [problem.labels[a:b].astype(str).tolist() for a, b in itertools.pairwise(rows.bounds)]
     theirs = sklearn_crfsuite.CRF(c1=0, c2=0.5, max_iterations=40, all_possible_transitions=True)
@@ -122,7 +120,7 @@ def test_paths_and_probabilities_are_crfsuites_own():
 
 
 def test_scaled_feature_values_are_folded_back_into_the_weights():
-    matrix, rows, problem = toy_problem(Recipe(l1=0.0, l2=0.01, boost=10, even_count=5))
+    matrix, rows, problem = toy_problem(Recipe(l1=0.0, l2=0.01, even_count=1))
     crf = Crf(ATOMS, fit_crf(problem), 3)
     found = crf.decode(crf.scores(matrix, rows.items), rows.bounds, marginals=True)
     accuracy = (found.paths[0] == problem.labels).mean()

@@ -44,7 +44,7 @@ def gold(write):
 def test_the_head_finder_is_scored_on_branching_gold_phrases(gold):
     figures = evaluate(gold, parser=ScriptedParser(gold, {None: 30})).to_json()
     assert figures["recall"] == 50
-    assert figures["head_finder"] == {"phrases": 120, "right": 60, "accuracy": 50}
+    assert figures["head_finder"] == {"phrases": 120, "right": 60, "accuracy": 50, "first_head": 50}
 
 
 def test_the_narrowest_beam_within_noise_is_recommended(gold, tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cascade.crf.templates import spaced
-from cascade.network.gradients import Batch, Dropout, Gold, backpropagate
+from cascade.network.gradients import Batch, Dropout, Gold, _cross_entropy, backpropagate
 from cascade.network.layers import affine, reading_order, recur, to_panels
 from cascade.network.model import Shape
 
@@ -57,3 +57,9 @@ def test_the_gradient_is_the_slope_of_the_loss(name):
     step = gradient * np.float32(2e-3 / np.linalg.norm(gradient))
     rise = run(values | {name: values[name] + step})[0] - run(values | {name: values[name] - step})[0]
     assert rise / 4e-3 == pytest.approx(np.linalg.norm(gradient), rel=0.05)
+
+
+@pytest.mark.parametrize("shift", [50, -50])
+def test_scores_that_drift_together_are_pulled_back(shift):
+    _, gradient = _cross_entropy(np.float32([[0, -3, -5]]) + shift, np.array([0]))
+    assert gradient.sum() == pytest.approx(shift / 500, rel=0.01)

@@ -1,0 +1,72 @@
+"""The examples in the README and on the API page run, with the bundled models, and print what they show."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import cascade
+from cascade.archive import describe_model, find_model
+from cascade.parts import LAYOUTS
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+def test_python_examples_run(page, capsys):
+    for code in blocks(page, "python"):
+        exec(code, {})
+    assert "(TOP " in capsys.readouterr().out
+
+
+def test_console_examples_print_what_they_show(tmp_path):
+    (tmp_path / "treebank").symlink_to(ROOT / "treebank")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for block in blocks("README.md", "console"):
+        for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+            done = subprocess.run(
+                command, shell=True, cwd=tmp_path, env=environment, capture_output=True, check=True
+            )
+            assert not shown or done.stdout.decode().split() == shown.split()
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_every_public_name_and_every_column_is_documented():
+    api, templates = (
+        (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("api.md", "templates.md")
+    )
+    assert [name for name in cascade.__all__ if f"`{name}" not in api or not getattr(cascade, name)] == []
+    columns = {re.sub(r"\d$", "1", name) for layout in LAYOUTS.values() for name in layout.columns}
+    assert [name for name in columns if f"`{name}`" not in templates] == []
+
+
+@pytest.mark.parametrize("name", ["zh", "en"])
+def test_a_bundled_model_is_small_and_has_its_card(name):
+    about = describe_model(name)
+    assert find_model(name).stat().st_size <= 15_000_000
+    assert set(about["card"]) == {"data", "credit", "licence", "limits"} and about["dev"]
+
+
+def test_the_chinese_model_gives_both_scripts_the_same_tree():
+    texts = [
+        "这 本 书 （ 第二 版 ） 里 没有 汉语 的 例子 ， 对 吗 ？",
+        "這 本 書 ( 第二 版 ) 裡 沒有 漢語 的 例子 , 對 嗎 ?",
+    ]
+    one, other = cascade.load().parse_many(text.split() for text in texts)
+    assert (one.words(), other.words()) == (texts[0].split(), texts[1].split())
+    assert one.dependencies() == other.dependencies()
+    assert [node.label for node in one.walk()] == [node.label for node in other.walk()]
