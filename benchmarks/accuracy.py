@@ -76,7 +76,12 @@ def link_words(setup: Setup) -> None:
         batch = Batch(model, parser._intake, sentences, Options("clauses"))
         (found, scores), forest = batch.searcher.link_words, batch.forest
         chosen = model.crfs["links"].decode(scores, found.rows.bounds).paths[0]
-        gold = outline([as_tree(sentence, model.profile) for sentence in sentences], forest, model.inventory)
+        gold = outline(
+            [as_tree(sentence, model.profile) for sentence in sentences],
+            forest.sentences,
+            forest,
+            model.inventory,
+        )
         forest.add(gold.children, gold.labels, gold.head_child, gold.heads)
         wanted = links.read_roles(forest, gold.roots, found, model.clause_labels, model.noun_labels)
         words = dict(zip(forest.sentences.items.tolist(), (word for word, _ in batch.leaves), strict=True))

@@ -33,8 +33,7 @@ STAGES = {
     "Beam: chunkers, labeller, heads": ("stages/beam",),
     "Network": ("network/", "stages/guide"),
     "Tagger and MNP CRFs": ("crf/", "stages/tagger", "stages/dictionary", "stages/words"),
-    "Tree objects": ("tree.py", "forest/trees"),
-    "Reading and writing text": ("formats/", "pipeline/"),
+    "Reading and writing text": ("formats/", "pipeline/", "forest/brackets"),
 }
 
 

@@ -2,25 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from cascade.forest.columns import Node, Value
+from cascade.forest.brackets import penn_lines
+from cascade.forest.columns import Node
 from cascade.forest.trees import head_codes, head_positions, outline, read_trees
 from cascade.intake import Intake
 from cascade.model import Model
-from cascade.network.layers import REACH
 from cascade.ragged import Ragged
 from cascade.sentence import Analysis, ScoredTree, Sentence
 from cascade.settings import Options
 from cascade.stages import confidence, roles, vote
+from cascade.stages.candidates import Candidates
 from cascade.stages.phrases import make_phrases
-from cascade.strategies import Candidates, Searcher
+from cascade.strategies import Searcher
 from cascade.transforms.layers import clause_layer
 from cascade.transforms.titles import mark_titles
 from cascade.tree import Tree
 
+# Those whose best tree is final as it stands in the forest.
+PLAIN_STRATEGIES = ("flat", "mnp")
 # The trees that are weighed against each other for a vote, or for confidence.
 _RIVALS = 4
 # With --kbest, unlikely trees are wanted too.
@@ -50,35 +52,41 @@ class Batch:
         kept = [trees[: self.options.kbest] for trees in ranked]
         if self.options.confidence:
             coefficients = self.model.parts.calibration or confidence.UNCALIBRATED
-            for rank, rows in enumerate(
-                self.confidence_features(ranked, rank) for rank in range(max(map(len, kept)))
-            ):
-                for trees, features in zip(kept, rows, strict=True):
+            for rank in range(max(map(len, kept))):
+                for trees, features in zip(kept, self.confidence_features(ranked, rank), strict=True):
                     if rank < len(trees):
-                        sure = confidence.with_confidence(trees[rank].tree, features, coefficients)
-                        trees[rank] = trees[rank]._replace(tree=sure)
+                        tree, score = trees[rank]
+                        trees[rank] = ScoredTree(
+                            confidence.with_confidence(tree, features, coefficients), score
+                        )
         return list(map(Analysis, kept, stalled))
+
+    def plain_brackets(self) -> list[tuple[str, bool]]:
+        """Each best tree as a line of Penn, and whether it stalled. Only for the PLAIN_STRATEGIES."""
+        roots = self.searcher.candidates(self.strategy).best().roots
+        lines = penn_lines(self.forest, roots, self.model.inventory, self.leaves)
+        return list(zip(lines, self._stalled(roots), strict=True))
+
+    def _stalled(self, roots: np.ndarray) -> list[bool]:
+        return (self.forest.nodes[roots, Node.STALLED] > 0).tolist()
 
     def ranked(self) -> tuple[list[list[ScoredTree]], list[bool]]:
         """Each sentence's distinct trees, best first, and whether the best was joined after a stall."""
-        if self.strategy != "vote":
-            candidates = self.searcher.candidates(self.strategy)
-            ranked = self._distinct_trees(candidates, self._with_roles)
-            if self.strategy == "clauses":
-                ranked = list(map(self._with_titles, ranked))
-        else:
-            members = [self.searcher.candidates(name) for name in vote.MEMBERS]
+        if self.strategy == "vote":
+            members = [self.searcher.own_candidates(name).distinct(self.forest) for name in vote.MEMBERS]
             candidates = members[0].pooled(*members[1:])
-            ranked = self._voted(candidates)
-        return ranked, (self.forest.nodes[candidates.best().roots, Node.STALLED] > 0).tolist()
+            ranked = self._voted(members, candidates)
+        else:
+            candidates = self.searcher.candidates(self.strategy)
+            ranked = self._best_trees(candidates)
+        if self.strategy == "clauses":
+            ranked = list(map(self._with_titles, ranked))
+        return ranked, self._stalled(candidates.best().roots)
 
-    def _distinct_trees(self, candidates: Candidates, with_roles: bool) -> list[list[ScoredTree]]:
-        candidates = (
-            self.searcher.distinct(candidates).best(self._kept) if self._kept > 1 else candidates.best()
-        )
-        scored = list(map(ScoredTree, self.trees(candidates.roots, with_roles), candidates.scores.tolist()))
-        bounds = np.searchsorted(candidates.sentences, np.arange(self.forest.sentences.size + 1)).tolist()
-        return [scored[start:end] for start, end in pairwise(bounds)]
+    def _best_trees(self, candidates: Candidates) -> list[list[ScoredTree]]:
+        best = (candidates.distinct(self.forest) if self._kept > 1 else candidates).best(self._kept)
+        scored = list(map(ScoredTree, self.trees(best.roots, self._with_roles), best.scores.tolist()))
+        return [scored[place] for place in best.slices()]
 
     def _with_titles(self, trees: list[ScoredTree]) -> list[ScoredTree]:
         marked = [
@@ -90,57 +98,40 @@ class Batch:
             scored for n, scored in enumerate(marked) if scored.tree not in [tree for tree, _ in marked[:n]]
         ]
 
-    def _voted(self, pool: Candidates) -> list[list[ScoredTree]]:
+    def _voted(self, members: list[Candidates], pool: Candidates) -> list[list[ScoredTree]]:
         """The vote's tree takes the best score in the pool; the pool's other trees follow it."""
         profile = self.model.profile
-        own = [
-            self._distinct_trees(self.searcher.own_candidates(name), profile.dependency)
-            for name in vote.MEMBERS
-        ]
-        winners = [
-            vote.vote(dict(zip(vote.MEMBERS, trees, strict=True)), self.model.parts.rates, profile)
-            for trees in zip(*own, strict=True)
-        ]
-        if not profile.dependency:
-            winners = self.trees(self.replant(winners), self._with_roles)
+        poll = vote.take_poll(members, self.model.parts.rates, self.forest)
+        voters, places = self.trees(poll.trees.roots, self._with_roles), poll.trees.slices()
+        winners = [vote.vote(voters[place], poll.labels, poll.weights[place], profile) for place in places]
+        contested = np.flatnonzero([place.stop - place.start > 1 for place in places])
+        if len(contested) and not profile.dependency:
+            # A phrase that won may have lost its head to the vote.
+            roots = self.replant([winners[number] for number in contested], contested)
+            for number, tree in zip(contested, self.trees(roots, self._with_roles), strict=True):
+                winners[number] = tree
         ranked = [[ScoredTree(*pair)] for pair in zip(winners, pool.best().scores.tolist(), strict=True)]
         if self.options.kbest > 1 or self.options.confidence:
-            for trees, rivals in zip(ranked, self._distinct_trees(pool, self._with_roles), strict=True):
-                trees += [
-                    rival
-                    for rival in rivals
-                    if confidence.brackets(rival.tree) != confidence.brackets(trees[0].tree)
-                ]
+            for trees, rivals in zip(ranked, self._best_trees(pool), strict=True):
+                won = confidence.brackets(trees[0].tree)
+                trees += [rival for rival in rivals if confidence.brackets(rival.tree) != won]
         return ranked
 
-    def replant(self, trees: Sequence[Tree]) -> np.ndarray:
-        """Add a tree for each sentence to the forest, letting the head finder choose the heads."""
-        planned = outline(trees, self.forest, self.model.inventory)
+    def replant(self, trees: Sequence[Tree], sentences: np.ndarray | None = None) -> np.ndarray:
+        """Add a tree for each of these sentences, or of all, letting the head finder choose the heads."""
+        words = self.forest.sentences if sentences is None else self.forest.sentences.pick(sentences)
+        planned = outline(trees, words, self.forest, self.model.inventory)
         make_phrases(self.searcher.builder, self.forest, planned.children, planned.labels)
         return planned.roots
 
     def confidence_features(self, ranked: Sequence[Sequence[ScoredTree]], rank: int) -> list[np.ndarray]:
         """What the confidence model sees of each sentence's tree of this rank, or else of its last."""
         trees = [rivals[min(rank, len(rivals) - 1)].tree for rivals in ranked]
-        listed, forest = self.forest.below(self.replant(trees)), self.forest
-        phrases = listed.where(forest.nodes[listed.items, Node.phrase] > 0)
-        starts, ends = forest.nodes[phrases.items, Node.START], forest.nodes[phrases.items, Node.END]
-        spans = self.searcher.builder.guide.spans
-        scores = spans[starts, np.minimum(ends - starts, REACH)] if spans.size else np.zeros(len(starts))
-        firsts = forest.sentences.items[forest.sentences.bounds[phrases.owners]]
-        extents = list(zip((starts - firsts).tolist(), (ends - firsts).tolist(), strict=True))
-        opinions = list(
-            zip(scores.tolist(), forest.tables.values[phrases.items, Value.LABEL].tolist(), strict=True)
-        )
-        return [
-            confidence.features(
-                tree, confidence.support(rivals), dict(zip(extents[a:b], opinions[a:b], strict=True))
-            )
-            for tree, rivals, (a, b) in zip(trees, ranked, pairwise(phrases.bounds.tolist()), strict=True)
-        ]
+        opinions = confidence.opinions(self.forest, self.replant(trees), self.searcher.builder.guide)
+        return list(map(confidence.features, trees, map(confidence.support, ranked), opinions))
 
     def layer(self, until: str) -> list[Tree]:
-        """A partial parse of each sentence, with no more work than it takes."""
+        """A partial parse of each sentence. Only the clause layer needs the full parse."""
         searcher = self.searcher
         if until == "tags":
             return self.trees(self.forest.bundle(self.forest.sentences), with_roles=False)
@@ -164,22 +155,16 @@ class Batch:
         children = roles.role_bearers(forest, phrases, model.clause_labels, dependency, leaves)
         scores = roles.role_scores([model.crfs[f"roles.{group}"] for group in roles.GROUPS], children)
         if model.network and self._scorers:
-            dependents, governors = (
-                forest.nodes[n, Node.HEAD_WORD] for n in (children.nodes, children.parents)
-            )
+            dependents, governors = forest.nodes[[children.nodes, children.parents], Node.HEAD_WORD]
             opinion = model.network.relation_scores(self._scorers["arc"], dependents, governors)
             scores += model.parts.balance.relation * opinion * (dependents != governors)[:, None]
         # A node can be in several trees, with another parent in each.
-        pairs = children.parents.astype(np.int64) << 32 | children.nodes
+        names = [model.inventory.roles[number] for number in scores.argmax(axis=1).tolist()]
         chosen = dict(
-            zip(
-                pairs.tolist(),
-                [model.inventory.roles[n] for n in scores.argmax(axis=1).tolist()],
-                strict=True,
-            )
+            zip(zip(children.parents.tolist(), children.nodes.tolist(), strict=True), names, strict=True)
         )
         return list(
-            map(chosen.get, (forest.parents(listed, wrapped).astype(np.int64) << 32 | listed.items).tolist())
+            map(chosen.get, zip(forest.parents(listed, wrapped).tolist(), listed.items.tolist(), strict=True))
         )
 
     def with_heads(self, trees: Sequence[Tree]) -> list[Tree]:

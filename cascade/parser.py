@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cascade import archive
-from cascade.batch import Batch
+from cascade.batch import PLAIN_STRATEGIES, Batch
 from cascade.errors import InputError, ModelError
 from cascade.intake import Intake, as_sentence
 from cascade.model import Model
@@ -154,6 +154,17 @@ class Parser:
 
     def save(self, path: str | Path) -> None:
         archive.write_model(path, self._model.header, self._model.arrays)
+
+    def _plain_brackets(
+        self, sentences: Sequence[Sentence], options: Options
+    ) -> list[tuple[str, bool]] | None:
+        """The pipeline's short cut past `analyse` and the Penn writer; None if these options need those."""
+        asks_more = options.until or options.confidence or options.kbest > 1
+        if asks_more or (options.strategy or self.strategy) not in PLAIN_STRATEGIES:
+            return None
+        filled = [sentence for sentence in sentences if sentence.words]
+        lines = iter(self._batch(filled, options).plain_brackets() if filled else ())
+        return [next(lines) if sentence.words else ("\n", False) for sentence in sentences]
 
     def _batch(self, sentences: Sequence[Sentence], options: Options) -> Batch:
         return Batch(self._model, self._intake, sentences, options)

@@ -100,8 +100,8 @@ class Breadth:
     """How much each strategy tries."""
 
     margin: Annotated[float, Meta(gt=0, le=1000)] = 5.0
-    # MNP divisions, read off a first pass and proposed by the CRF.
-    read_divisions: Annotated[int, Meta(ge=0, le=MAX_BEAM)] = 1
+    # Whether a flat parse comes first, to read MNPs and link words' roles off.
+    first_pass: bool = True
     proposed_divisions: Few = 2
     cuttings: Few = 3
 

@@ -12,6 +12,7 @@ from cascade.parts import Breadth
 from cascade.ragged import Ragged
 from cascade.stages import clauses, links, mnp
 from cascade.stages.beam import MOST_LEVELS, Search, grow
+from cascade.stages.candidates import Candidates
 from cascade.stages.guide import NO_GUIDE, consult
 from cascade.stages.hypotheses import Grown
 from cascade.stages.marks import Enclosures, find_enclosures
@@ -21,37 +22,6 @@ from cascade.transforms import frames
 # How much a link word's role in the first pass adds to the CRF's score for that role.
 _FIRST_PASS_ROLE = 1.5
 _REPAIR = -1.0
-
-
-class Candidates(NamedTuple):
-    """Trees for the batch's sentences, by sentence and then best first. Every sentence has one at least."""
-
-    sentences: np.ndarray
-    roots: np.ndarray
-    scores: np.ndarray
-
-    @classmethod
-    def of(cls, grown: Grown, sentences: np.ndarray, offsets: np.ndarray) -> "Candidates":
-        """`grown` has a sequence for each of `sentences`, and each had already scored its offset."""
-        sequences, ranks = np.nonzero(grown.scores > -np.inf)
-        return cls(
-            sentences[sequences],
-            grown.roots[sequences, ranks],
-            grown.scores[sequences, ranks] + offsets[sequences],
-        ).pooled()
-
-    def pooled(self, *others: "Candidates") -> "Candidates":
-        sentences, roots, scores = (np.concatenate(columns) for columns in zip(self, *others, strict=True))
-        order = np.lexsort((-scores, sentences))
-        return Candidates(sentences[order], roots[order], scores[order])
-
-    @property
-    def ranks(self) -> np.ndarray:
-        return np.arange(len(self.roots)) - np.searchsorted(self.sentences, self.sentences)
-
-    def best(self, count: int = 1) -> "Candidates":
-        kept = self.ranks < count
-        return Candidates(*(column[kept] for column in self))
 
 
 class Frames(NamedTuple):
@@ -83,20 +53,12 @@ class Searcher:
     def candidates(self, strategy: str) -> Candidates:
         """A strategy's own trees, with those of the first pass that it read its MNPs from."""
         own = self.own_candidates(strategy)
-        if strategy == "flat" or not self.breadth.read_divisions:
+        if strategy == "flat" or not self.breadth.first_pass:
             return own
         return own.pooled(self._flat if strategy == "mnp" else self._flat_within_marks)
 
     def own_candidates(self, strategy: str) -> Candidates:
         return self._flat if strategy == "flat" else self._mnp if strategy == "mnp" else self._clauses
-
-    def distinct(self, candidates: Candidates) -> Candidates:
-        """Of the ways to one tree, only the best."""
-        keys = candidates.sentences << 32 | self.forest.nodes[candidates.roots, Node.SIGNATURE].view(
-            np.uint32
-        )
-        kept = np.sort(np.unique(keys, return_index=True)[1])
-        return Candidates(*(column[kept] for column in candidates))
 
     def _grow(
         self,
@@ -112,7 +74,7 @@ class Searcher:
         return grow(self.model.cascade(cascade), self.builder, self.forest, sequences, search)
 
     def _finish(self, cascade: str, started: Frames, marks: bool = False) -> Candidates:
-        grown = self._grow(cascade, started.sequences, max(self.results, self.breadth.read_divisions), marks)
+        grown = self._grow(cascade, started.sequences, self.results, marks)
         return Candidates.of(grown, started.sentences, started.offsets)
 
     def base_chunks(self) -> np.ndarray:
@@ -124,12 +86,10 @@ class Searcher:
         return self.forest.bundle(self._mnp_frames.sequences.pick(self._everyone))
 
     @cached_property
-    def _unparsed(self) -> Frames:
-        return Frames(self.forest.sentences, self._everyone, np.zeros(len(self._everyone)))
-
-    @cached_property
     def _flat(self) -> Candidates:
-        return self._finish("flat", self._unparsed)
+        return self._finish(
+            "flat", Frames(self.forest.sentences, self._everyone, np.zeros(len(self._everyone)))
+        )
 
     @cached_property
     def _mnp_frames(self) -> Frames:
@@ -140,14 +100,11 @@ class Searcher:
         return self._finish("frame", self._mnp_frames)
 
     def _divisions(self, marks: bool) -> mnp.Divisions:
-        read = []
-        for rank in range(self.breadth.read_divisions):
-            first_pass = (self._flat_within_marks if marks else self._flat).best(rank + 1)
-            last_of_each = np.searchsorted(first_pass.sentences, self._everyone, "right") - 1
-            read.append(mnp.read_mnps(self.forest, first_pass.roots[last_of_each], self.model.noun_labels))
-        return mnp.propose(
-            self.model.crfs["mnp"], self.forest, self.breadth.proposed_divisions, self.breadth.margin, read
-        )
+        model, breadth, read = self.model, self.breadth, []
+        if breadth.first_pass:
+            roots = (self._flat_within_marks if marks else self._flat).best().roots
+            read.append(mnp.read_mnps(self.forest, roots, model.noun_labels))
+        return mnp.propose(model.crfs["mnp"], self.forest, breadth.proposed_divisions, breadth.margin, read)
 
     def _reduce_mnps(self, divisions: mnp.Divisions, marks: bool) -> Frames:
         """Parse each MNP by itself, and put a stand-in for it in the frame."""
@@ -165,7 +122,13 @@ class Searcher:
 
     @cached_property
     def _flat_within_marks(self) -> Candidates:
-        return self._finish("flat", self._unparsed, marks=True)
+        """The first pass, done again for the sentences that have paired marks."""
+        sentences = self.forest.sentences
+        marked = np.unique(sentences.owners[self._enclosures.innermost[sentences.items] > 0])
+        again = self._finish(
+            "flat", Frames(sentences.pick(marked), marked, np.zeros(len(marked))), marks=True
+        )
+        return again.pooled(self._flat.pick(~np.isin(self._flat.sentences, marked)))
 
     @cached_property
     def link_words(self) -> tuple[links.Links, np.ndarray]:
@@ -176,7 +139,7 @@ class Searcher:
         )
         found = links.find_links(self.forest, subordinators, self._enclosures.innermost)
         scores = links.role_scores(model.crfs["links"], found)
-        if self.breadth.read_divisions:
+        if self.breadth.first_pass:
             roots = self._flat_within_marks.best().roots
             roles = links.read_roles(self.forest, roots, found, model.clause_labels, model.noun_labels)
             scores[np.arange(len(roles)), roles] += _FIRST_PASS_ROLE

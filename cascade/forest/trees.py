@@ -25,11 +25,11 @@ class Outline(NamedTuple):
     roles: list[str | None]  # by node
 
 
-def outline(trees: Sequence[Tree], forest: Forest, inventory: Inventory) -> Outline:
-    """`forest` holds these trees' words. A label that the inventory lacks becomes the nearest it has."""
+def outline(trees: Sequence[Tree], words: Ragged, forest: Forest, inventory: Inventory) -> Outline:
+    """`words` has these trees' leaves in `forest`. An unknown label becomes the nearest known one."""
     children, columns, roots = [], [], []
     roles: list[str | None] = [None] * len(forest)
-    rows, numbers = iter(forest.sentences.items.tolist()), inventory.label_numbers
+    rows, numbers = iter(words.items.tolist()), inventory.label_numbers
     for tree in trees:
         built: list[int] = []
         stack: list[Tree | list[Tree]] = [top_node(tree)]

@@ -1,7 +1,7 @@
 """Penn Treebank brackets: `(TOP (S (NP (PRP We)) (VP (VBD left))))`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from cascade.errors import InputError
@@ -97,6 +97,16 @@ def write(tree: Tree, heads: bool, roles: bool, score: float | None) -> str:
     if not tree.is_leaf:
         parts[0] += labels.score_mark(score)
     return "".join(parts)[1:-1]
+
+
+def opening(label: str) -> str:
+    """The start of a phrase without marks, for a writer that has no `Tree`."""
+    return " (" + _escape_phrase(label)
+
+
+def spell_leaves(leaves: Iterable[tuple[str, tuple[str, object]]]) -> list[str]:
+    """Leaves without marks, from each word and its tag and subtag."""
+    return [f" ({_escape_tag(tag)} {word if word.isalnum() else _spell(word)})" for word, (tag, _) in leaves]
 
 
 def _are_heads(tree: Tree) -> Iterator[bool]:

@@ -83,6 +83,9 @@ class ParseJob:
             batch = [self._identified(line) for line in batch]
         if self.raw:
             batch = [sentence for line in batch for sentence in self._segmented(line)]
+        if self.style == Style("penn") and (lines := self.parser._plain_brackets(batch, self.options)):
+            parsed = sum(bool(sentence.words) for sentence in batch)
+            return Result([line for line, _ in lines], parsed, sum(stalled for _, stalled in lines))
         result = Result()
         for sentence, analysis in zip(batch, self.parser.analyse(batch, self.options), strict=True):
             result.pieces += self._render(sentence, analysis)

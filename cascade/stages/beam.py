@@ -18,7 +18,7 @@ from cascade.stages.chunker import Bench, Chunker, chunk, is_idle, make_bench
 from cascade.stages.guide import Guide, closing_gain
 from cascade.stages.hypotheses import Beam, Fact, Grown, admit, best_slot, clear, record
 from cascade.stages.phrases import UNLABELLED, Builder, make_phrase
-from cascade.transforms.levels import END, OUTSIDE
+from cascade.transforms.levels import BEGIN, END, INSIDE, OUTSIDE
 
 # No treebank is nearly this deep, and the limit keeps the time for a sentence linear in its length.
 MOST_LEVELS = 100
@@ -138,14 +138,24 @@ def _ends_unit(label: int) -> bool:
 def _respect_enclosures(
     nodes: np.ndarray, enclosures: np.ndarray, sequence: np.ndarray, path: np.ndarray
 ) -> None:
-    """Undo the chunks that cross a pair of marks."""
+    """A chunk that crosses a pair of marks takes in the free neighbour that mends that, or else is undone."""
     first = 0
     for place in range(len(sequence) if len(enclosures) else 0):
-        if _ends_unit(path[place]):
-            start, end = nodes[sequence[first], Node.START], nodes[sequence[place], Node.END]
-            for crossing in range(first, place + 1 if enclosures[start] != enclosures[end] else first):
-                path[crossing] = OUTSIDE
-            first = place + 1
+        if not _ends_unit(path[place]):
+            continue
+        left = enclosures[nodes[sequence[first], Node.START]]
+        right = enclosures[nodes[sequence[place], Node.END]]
+        if left != right and path[place] != OUTSIDE:
+            after, before = min(place + 1, len(sequence) - 1), max(first - 1, 0)
+            if path[after] == OUTSIDE and enclosures[nodes[sequence[after], Node.END]] == left:
+                path[place], path[after] = 1 + INSIDE, 1 + END
+                continue
+            if path[before] == OUTSIDE and enclosures[nodes[sequence[before], Node.START]] == right:
+                path[before] = 1 + BEGIN
+            else:
+                for crossing in range(first, place + 1):
+                    path[crossing] = OUTSIDE
+        first = place + 1
 
 
 @inner

@@ -60,7 +60,7 @@ def _score_level(weights: Weights, sequence: np.ndarray, bench: Bench) -> None:
     window, prints, length = bench.window, bench.prints, len(sequence)
     for place in range(length + 2 * MARGIN if len(bench.seen) else 0):
         # A node's number settles its own columns.
-        state = uint64(sequence[place - MARGIN] if MARGIN <= place < MARGIN + length else 0)
+        state = mix(uint64(0), sequence[place - MARGIN] if MARGIN <= place < MARGIN + length else 0)
         for column in range(Level.age.value, LEVEL_WIDTH):
             state = mix(state, window[place, column])
         prints[place] = state ^ (state >> uint64(29))

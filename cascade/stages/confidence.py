@@ -2,13 +2,20 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
+from cascade.forest.columns import Node, Value
+from cascade.forest.nodes import Forest
+from cascade.network.layers import REACH
 from cascade.sentence import ScoredTree
+from cascade.stages.guide import Guide
 from cascade.tree import Tree
 
 Bracket = tuple[str, int, int]
+# By a phrase's start and end: the network's score for the span, and its label's log probability.
+Opinions = dict[tuple[int, int], tuple[float, float]]
 
 # The coefficients of `features` and a constant, for models trained without a dev set.
 UNCALIBRATED = [1.5, 0.1, 0.5, 0.1, 1.0, 0.3, -0.3, -1.0]
@@ -29,13 +36,25 @@ def support(candidates: Sequence[ScoredTree]) -> dict[Bracket, float]:
     return shares
 
 
-def features(
-    tree: Tree, shares: dict[Bracket, float], opinions: dict[tuple[int, int], tuple[float, float]]
-) -> np.ndarray:
-    """A row for each of `tree.spans()`. `opinions` has each span's score and its label's log probability."""
+def opinions(forest: Forest, roots: np.ndarray, guide: Guide) -> list[Opinions]:
+    """For each sentence's tree."""
+    listed = forest.below(roots)
+    phrases = listed.where(forest.nodes[listed.items, Node.phrase] > 0)
+    starts, ends = forest.nodes[phrases.items, Node.START], forest.nodes[phrases.items, Node.END]
+    scores = (
+        guide.spans[starts, np.minimum(ends - starts, REACH)] if guide.spans.size else np.zeros(len(starts))
+    )
+    firsts = forest.nodes[roots, Node.START][phrases.owners]
+    extents = list(zip((starts - firsts).tolist(), (ends - firsts).tolist(), strict=True))
+    views = list(zip(scores.tolist(), forest.tables.values[phrases.items, Value.LABEL].tolist(), strict=True))
+    return [dict(zip(extents[a:b], views[a:b], strict=True)) for a, b in pairwise(phrases.bounds.tolist())]
+
+
+def features(tree: Tree, shares: dict[Bracket, float], views: Opinions) -> np.ndarray:
+    """A row for each of `tree.spans()`."""
     rows = []
     for label, start, end in brackets(tree):
-        rows.append((shares.get((label, start, end), 0), *opinions[start, end], end - start))
+        rows.append((shares.get((label, start, end), 0), *views[start, end], end - start))
     share, span, label_score, size = np.array(rows).reshape(-1, 4).T
     share = np.clip(share, 1e-3, 1 - 1e-3)
     columns = share, np.log(share / (1 - share)), np.tanh(span / 2), np.clip(span, -8, 8), np.exp(label_score)

@@ -31,7 +31,7 @@ class Balance(NamedTuple):
     arcs: float = 0.5
     network_label: float = 0.8
     label: float = 0.5
-    relation: float = 1.0
+    relation: float = 2.0
     division: float = 1.0
     cut: float = 0.5
 

@@ -67,7 +67,7 @@ class Corpus:
         matrix = self.matrix.copy()
         write_tags(matrix, self.rows, tags, tag_columns(self.inventory.tags, self.profile))
         forest = Forest(matrix, self.rows)
-        planned = outline(self.trees, forest, self.inventory)
+        planned = outline(self.trees, self.rows, forest, self.inventory)
         phrases = forest.add(planned.children, planned.labels, planned.head_child, planned.heads)
         parents = np.full(len(forest), -1, np.int32)
         parents[planned.children.items] = phrases[planned.children.owners]

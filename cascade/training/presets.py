@@ -21,7 +21,7 @@ class Preset:
 BY_NAME = {
     "default": Preset("default", chunk_classes=3, network=True, breadth=Breadth()),
     "paper": Preset(
-        "paper", chunk_classes=7, network=False, breadth=Breadth(10.0, read_divisions=0, proposed_divisions=4)
+        "paper", chunk_classes=7, network=False, breadth=Breadth(10.0, first_pass=False, proposed_divisions=4)
     ),
 }
 

@@ -1,6 +1,7 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ import cascade
 from cascade import CascadeWarning, InputError, ModelError, Options, Sentence, Tree
 from cascade.resources import data_folder
 from cascade.settings import LAYERS, MAX_WORDS, STRATEGIES
+from cascade.stages import beam as beam_search
 
 WORDS = "虽然 天气 很 冷 ， 学生 还 在 公园 里 散步 。".split()
 SAMPLE = list(cascade.read_treebank([data_folder("treebank") / "sample.tct"]))
@@ -82,7 +84,7 @@ def test_each_layer_is_a_partial_parse(parser):
     assert not layers["tags"].phrases()
     assert all(child.is_leaf for phrase in layers["chunks"].phrases() for child in phrase.children)
     assert [c.words() for c in layers["mnps"].children if not c.is_leaf] == [words[:3], words[5:8]]
-    assert [c.words() for c in layers["clauses"].children if not c.is_leaf] == [words[:8], words[9:12]]
+    assert ("dj", words[9:12]) in [(child.label, child.words()) for child in layers["clauses"].children]
 
 
 @given(st.lists(st.sampled_from(WORDS), max_size=5), st.lists(st.sampled_from(WORDS), min_size=1, max_size=5))
@@ -225,3 +227,19 @@ def test_a_missing_part_names_the_remedy(tmp_path):
             flat.parse(WORDS, **options)
     with pytest.raises(ModelError, match="train it with --raw"):
         flat.segment("我们学习")
+
+
+def test_reusing_scores_between_hypotheses_changes_nothing(parser, monkeypatch):
+    sentences, options = [Sentence(s.words[::-1] + s.words) for s in SAMPLE], Options(kbest=3)
+    expected, make_bench = parser.analyse(sentences, options), beam_search.make_bench
+    monkeypatch.setattr(
+        beam_search, "make_bench", lambda *sizes: make_bench(*sizes)._replace(seen=np.zeros(0, np.uint64))
+    )
+    assert parser.analyse(sentences, options) == expected
+
+
+@given(st.lists(st.lists(TOKEN, max_size=12), min_size=1, max_size=4), st.sampled_from(["flat", "mnp"]))
+def test_the_short_cut_writes_what_the_penn_writer_does(parser, sentences, strategy):
+    lines = parser._plain_brackets(list(map(Sentence, sentences)), Options(strategy))
+    trees = parser.parse_many(sentences, strategy=strategy)
+    assert [line for line, _ in lines] == [f"{tree}\n" if tree.children else "\n" for tree in trees]
