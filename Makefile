@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 # Where `make models` finds the folders zh-gsd and craft.
-DATA ?= ../shared/data
+DATA ?= data
 
 .PHONY: demo test lint wheel models
 
@@ -23,7 +23,7 @@ wheel: $(VENV)/.developing
 
 models: $(VENV)/.developing
 	$(BIN)/cascade train $(DATA)/zh-gsd/train.conllu --dev $(DATA)/zh-gsd/dev.conllu \
-		--raw --fold-scripts --card models/zh.toml --out models/zh.model
+		--raw --fold-scripts --epochs 70 --card models/zh.toml --out models/zh.model
 	$(BIN)/cascade train $(DATA)/craft/train.mrg --dev $(DATA)/craft/dev.mrg \
 		--card models/en.toml --out models/en.model
 

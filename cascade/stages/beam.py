@@ -47,12 +47,12 @@ def grow(cascade: Cascade, builder: Builder, forest: Forest, sequences: Ragged, 
     beam = Beam(np.zeros((slots, longest), np.int32), np.zeros((slots, len(Fact))))
     grown = Grown(np.zeros(shape, np.int32), np.full(shape, -np.inf), np.zeros(shape))
     done = 0
-    while (
-        done := _grow(cascade, builder, forest.tables, sequences, done, search, bench, beam, grown)
-    ) < shape[0]:
+    while True:
+        done = _grow(cascade, builder, forest.tables, sequences, done, search, bench, beam, grown)
+        if done == sequences.size:
+            return grown
         forest.reserve(len(forest.nodes))
         grown.roots[done], grown.scores[done] = 0, -np.inf
-    return grown
 
 
 @kernel
@@ -82,9 +82,8 @@ def _grow(
                     continue
                 sequence = beam.sequences[slot, : int(facts[slot, Fact.LENGTH])]
                 margin = facts[slot, Fact.SCORE] - floor
-                for rank in range(
-                    chunk(chunker, builder.guide, tables, sequence, level, width, margin, bench)
-                ):
+                found = chunk(chunker, builder.guide, tables, sequence, level, width, margin, bench)
+                for rank in range(found):
                     if not has_room(tables, 2 * len(sequence)):
                         return number
                     path = bench.trellis.paths[rank]
@@ -120,18 +119,16 @@ def _grow(
 @inner
 def _start(beam: Beam, sequence: np.ndarray, width: int) -> None:
     clear(beam, int64(0), width)
-    beam.facts[0, Fact.LENGTH], beam.facts[0, Fact.SCORE], beam.facts[0, Fact.LOG_PROBABILITY] = (
-        len(sequence),
-        0,
-        0,
-    )
+    beam.facts[0, Fact.LENGTH] = len(sequence)
+    beam.facts[0, Fact.SCORE] = beam.facts[0, Fact.LOG_PROBABILITY] = 0
     for place in range(len(sequence)):
         beam.sequences[0, place] = sequence[place]
 
 
 @inner
-def _ends_unit(label: int) -> bool:
-    return label == OUTSIDE or (label - 1) & 3 >= END
+def _ends_unit(path: np.ndarray, place: int, length: int) -> bool:
+    """Even an illegal path, which a CRF that never saw O can be left with, has to cover every node."""
+    return path[place] == OUTSIDE or (path[place] - 1) & 3 >= END or place == length - 1
 
 
 @inner
@@ -141,11 +138,11 @@ def _respect_enclosures(
     """A chunk that crosses a pair of marks takes in the free neighbour that mends that, or else is undone."""
     first = 0
     for place in range(len(sequence) if len(enclosures) else 0):
-        if not _ends_unit(path[place]):
+        if not _ends_unit(path, place, len(sequence)):
             continue
         left = enclosures[nodes[sequence[first], Node.START]]
         right = enclosures[nodes[sequence[place], Node.END]]
-        if left != right and path[place] != OUTSIDE:
+        if left != right and (first < place or path[place] != OUTSIDE):
             after, before = min(place + 1, len(sequence) - 1), max(first - 1, 0)
             if path[after] == OUTSIDE and enclosures[nodes[sequence[after], Node.END]] == left:
                 path[place], path[after] = 1 + INSIDE, 1 + END
@@ -164,10 +161,10 @@ def _extend(builder: Builder, tables: Tables, sequence: np.ndarray, path: np.nda
     extended, facts = beam.sequences[-1], beam.facts[-1]
     score, key, length, first = facts[Fact.LOG_PROBABILITY], uint64(0), 0, 0
     for place in range(len(sequence)):
-        if not _ends_unit(path[place]):
+        if not _ends_unit(path, place, len(sequence)):
             continue
         node = sequence[place]
-        if path[place] != OUTSIDE:
+        if first < place or (path[place] != OUTSIDE and not tables.nodes[node, Node.phrase]):
             children = sequence[first : place + 1]
             slot = _memo_slot(tables, children)
             if not tables.memo[slot]:

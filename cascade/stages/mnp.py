@@ -9,7 +9,7 @@ from cascade.forest.columns import Flag, Mark, Node, Word
 from cascade.forest.nodes import Forest
 from cascade.ragged import Ragged
 from cascade.stages.marks import Enclosures
-from cascade.transforms.levels import to_chunks, to_labels
+from cascade.transforms.levels import to_chunks, to_labels, well_formed
 
 
 class Divisions(NamedTuple):
@@ -51,7 +51,10 @@ def propose(crf: Crf, forest: Forest, count: int, margin: float, read: list[np.n
     partition = crf.path_scores(states, Ragged(found.paths[0], sentences.bounds)) - found.log_probabilities[0]
     read_logs = [crf.path_scores(states, Ragged(labels, sentences.bounds)) - partition for labels in read]
     return distinct(
-        Divisions(np.vstack([*read, found.paths]), np.vstack([*read_logs, found.log_probabilities])),
+        Divisions(
+            np.vstack([*read, well_formed(found.paths, sentences.bounds)]),
+            np.vstack([*read_logs, found.log_probabilities]),
+        ),
         sentences,
     )
 

@@ -13,7 +13,7 @@ from cascade.crf.templates import spaced
 from cascade.ragged import Ragged
 from cascade.stages.words import character_class, text_value
 from cascade.transforms.folding import Folder
-from cascade.transforms.levels import BEGIN, END, INSIDE, SINGLE, to_chunks, to_labels
+from cascade.transforms.levels import BEGIN, END, INSIDE, OUTSIDE, SINGLE, to_chunks, to_labels, well_formed
 
 _LONGEST_MATCH = 6
 _JOINER = "\u200d"
@@ -76,7 +76,8 @@ def segment(crf: Crf, text: str, known: Container[str], fold: Folder) -> list[st
     glued[after_space] = False
     states[np.ix_(after_space, [1 + INSIDE, 1 + END])] = FORBIDDEN
     states[np.ix_(np.flatnonzero(glued).tolist(), [1 + BEGIN, 1 + SINGLE])] = FORBIDDEN
-    chunks = to_chunks(np.maximum(crf.decode(states, rows.bounds).paths[0], 1))
+    labels = crf.decode(states, rows.bounds).paths[0]
+    chunks = to_chunks(well_formed(np.where(labels == OUTSIDE, 1 + SINGLE, labels), rows.bounds))
     return [joined[places[0] : places[-1] + 1] for places in chunks.lists()]
 
 

@@ -2,45 +2,34 @@
 
 import contextlib
 import tomllib
-import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import joblib
-import msgspec
-import numpy as np
 
 from cascade.errors import CascadeWarning, InputError
 from cascade.files import check_output
-from cascade.forest.columns import Word
 from cascade.formats import read_dictionary, read_treebank
 from cascade.formats.whole import read_text
-from cascade.model import Model
 from cascade.parser import Parser
-from cascade.parts import CASCADES_NEEDED, Parts, read_templates
+from cascade.parts import read_templates
 from cascade.profile import choose_profile
 from cascade.sentence import Sentence
-from cascade.settings import DEFAULT_BEAM, PRESETS, STRATEGIES, check_choice, check_range
-from cascade.stages.dictionary import learn_rules
-from cascade.stages.tagger import tag_classes
-from cascade.stages.tokens import Tokeniser
+from cascade.settings import PRESETS, STRATEGIES, check_choice, check_range
 from cascade.training import presets
+from cascade.training.assembly import draw_parts, fit_model
 from cascade.training.corpus import Corpus
 from cascade.training.development import tune_on, warn_of_unseen_labels
-from cascade.training.fitting import Plan, fit_arrays
+from cascade.training.fitting import Plan
 from cascade.training.jobs import Progress, remove_checkpoints
 from cascade.transforms.dependencies import as_tree
 from cascade.transforms.folding import Folder, script_table
-from cascade.transforms.projectivity import LIFTED
 
 Source = str | Path
 
 _LEAST_SENTENCES = 4
 _FEW_SENTENCES = 50
-_UNSPACED_SCRIPTS = ("CJK", "HIRAGANA", "KATAKANA", "THAI", "LAO", "KHMER", "MYANMAR")
 
 
 def train(
@@ -119,57 +108,6 @@ def train(
     if checkpoints:
         remove_checkpoints(checkpoints)
     return parser
-
-
-def draw_parts(
-    corpus: Corpus, preset: presets.Preset, table: dict[str, str], dictionary: dict[str, list[str]]
-) -> Parts:
-    """The parts that are counted rather than fitted."""
-    words, inventory = corpus.matrix[corpus.rows.items], corpus.inventory
-    novel_counts = np.bincount(corpus.tags[words[:, Word.usual] == 0], minlength=len(inventory.tags))
-    letters = [
-        unicodedata.name(letter, "")
-        for letter in "".join(corpus.words[:: len(words) // 5000 + 1])
-        if letter.isalpha()
-    ]
-    unspaced = 2 * sum(name.startswith(_UNSPACED_SCRIPTS) for name in letters) > len(letters)
-    return Parts(
-        inventory=inventory,
-        entries=corpus.entries,
-        script_table=table,
-        tag_classes=tag_classes(inventory.tags, corpus.profile, novel_counts),
-        unknown_rules=learn_rules(words, corpus.tags),
-        chunk_classes=preset.chunk_classes,
-        tokeniser=Tokeniser.fit(() if unspaced else corpus.sentences).to_json(),
-        unspaced=unspaced,
-        dictionary=dictionary,
-        breadth=preset.breadth,
-    )
-
-
-def fit_model(corpus: Corpus, parts: Parts, plan: Plan, about: dict[str, Any]) -> Model:
-    inventory, fitted = corpus.inventory, set(CASCADES_NEEDED[plan.strategy])
-    about = about | {
-        "version": metadata.version("cascade-parser"),
-        "sentences": len(corpus.sentences),
-        "words": len(corpus.words),
-        "strategy": plan.strategy,
-        "strategies": [name for name in STRATEGIES if fitted.issuperset(CASCADES_NEEDED[name])],
-        "preset": plan.preset.name,
-        "beam": DEFAULT_BEAM,
-        "seed": plan.seed,
-        "dev": {},
-        "tags": sorted({tag for tag, _ in inventory.tags}),
-        "labels": sorted({name for label in inventory.labels for name in label}),
-        "relations": sorted({role.partition(LIFTED)[0] for role in inventory.roles if role}),
-    }
-    header = {
-        "about": about,
-        "profile": corpus.profile.to_json(),
-        "templates": plan.templates,
-        "parts": msgspec.to_builtins(parts),
-    }
-    return Model(header, fit_arrays(corpus, parts, plan))
 
 
 @contextlib.contextmanager

@@ -36,6 +36,17 @@ def opens_unit(labels: np.ndarray) -> np.ndarray:
     return (place == BEGIN) | (place == SINGLE)  # O comes out as SINGLE
 
 
+def well_formed(labels: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """The nearest legal labels of one class, along the last axis. `bounds` separates the sequences.
+
+    A CRF that never saw O, or has odd weights, can be left with no legal path.
+    """
+    opens = opens_unit(labels) | np.roll(labels == OUTSIDE, 1, axis=-1)
+    opens[..., bounds[:-1]] = True
+    chunks = np.where(labels.ravel() == OUTSIDE, -1, np.cumsum(opens))
+    return to_labels(chunks).reshape(labels.shape)
+
+
 def to_chunks(labels: np.ndarray) -> Ragged:
     """The positions of each chunk."""
     starts = np.flatnonzero(opens_unit(labels))

@@ -12,12 +12,22 @@ from pathlib import Path
 import atheris
 import numpy as np
 
-with atheris.instrument_imports(
-    include=["cascade.archive", "cascade.model", "cascade.stored", "cascade.profile"]
+from cascade import ModelError, archive, model, stored
+from cascade.crf import model as crf_model
+from cascade.model import Model
+from cascade.parser import Parser
+from cascade.profile import schema
+
+# Only the checks are instrumented: numba cannot compile an instrumented kernel.
+for check in (
+    archive._read_preamble,
+    Model.__init__,
+    model._check_parts,
+    crf_model.Crf.__init__,
+    stored.checked,
+    schema.decode,
 ):
-    from cascade import ModelError, archive
-    from cascade.model import Model
-    from cascade.parser import Parser
+    atheris.instrument_func(check)
 
 PACKED = (Path(__file__).parents[1] / "parser" / "format-1" / "phrases.model").read_bytes()
 HEADER, ARRAYS = archive.unpack(PACKED)

@@ -9,6 +9,7 @@ import pytest
 
 import cascade
 from cascade import archive
+from cascade.model import Model
 
 HERE = Path(__file__).parent
 
@@ -96,3 +97,21 @@ def test_a_model_of_format_1_opens_and_parses_as_it_did(name):
         tree = parser.parse(words, **case["options"])
         assert str(tree) == case["tree"]
         assert [list(arc) for arc in tree.dependencies()] == case["arcs"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_whatever_the_transitions_allow_no_word_is_lost(contents, seed):
+    header, arrays, random = *contents, np.random.default_rng(seed)
+    scrambled = {
+        name: random.choice(np.float32([-1e4, -1e4, 0, 30]), array.shape)
+        for name, array in arrays.items()
+        if name.endswith("/transitions")
+    }
+    parser, words = (
+        cascade.Parser(Model(header, arrays | scrambled), {}),
+        "他 （ 老师 ） 买 了 书 ， 很 高兴 。".split(),
+    )
+    for strategy in parser.strategies:
+        trees = parser.parse_many([words, words[:1], words[:3]], strategy=strategy, roles=True)
+        assert [tree.words() for tree in trees] == [words, words[:1], words[:3]]
+    assert "".join(parser.segment("他买了书")[0]) == "他买了书"
