@@ -1,6 +1,7 @@
 """The paper's ablations on Sinica's test set, for its own preset and for the default."""
 
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from common import Setup, read_setup, table
@@ -12,8 +13,8 @@ from cascade.model import Model
 from cascade.stages.dictionary import Thresholds
 
 
-def without(setup: Setup, variant: str, *parts: str) -> Parser:
-    header, arrays = read_model(setup.model("sinica", variant))
+def without(model: Path, *parts: str) -> Parser:
+    header, arrays = read_model(model)
     if "correction" in parts:
         header["parts"]["thresholds"] = Thresholds(0, 0, 0)
     if "tuning" in parts:
@@ -29,7 +30,7 @@ def rows(setup: Setup) -> Iterator[list[object]]:
     gold = setup.sentences("sinica")
 
     def row(title: str, pick: Callable[[Any], float], *parts: str, **options: Any) -> list[object]:
-        parsers = (without(setup, variant, *parts) for variant in ("paper", "default"))
+        parsers = (without(setup.model("sinica", variant), *parts) for variant in ("paper", "default"))
         return [
             title,
             *(pick(cascade.evaluate(gold, parser=p, options=Options(**options)).to_json()) for p in parsers),

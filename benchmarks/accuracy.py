@@ -4,6 +4,7 @@ import functools
 from collections.abc import Iterator
 from typing import Any
 
+from ablations import without
 from common import DEPENDENCY_TREEBANKS, PHRASE_TREEBANKS, TREEBANKS, Setup, read_setup, table
 
 import cascade
@@ -63,6 +64,24 @@ def lengths(setup: Setup) -> None:
         by_parser = {who: found["by_length"] for who, found in everyone(name)}
         rows = ([who, *(band[measure] for band in bands.values())] for who, bands in by_parser.items())
         table(f"{name} {measure.upper()} by sentence length", ["Parser", *by_parser["flat"]], rows)
+
+
+def unguided(setup: Setup) -> None:
+    """What cutting sentences is worth to the CRFs alone."""
+
+    def row(name: str, measure: str, shortest: int) -> list[object]:
+        gold = [sentence for sentence in setup.sentences(name) if len(sentence.words) >= shortest]
+        parser = without(setup.model(name), "network")
+        found = (
+            cascade.evaluate(gold, parser=parser, options=MODES[mode]) for mode in ("flat", "mnp", "clauses")
+        )
+        return [f"{name} {measure.upper()}, {shortest} words or more", *(f.to_json()[measure] for f in found)]
+
+    table(
+        "Without the network",
+        ["", "flat", "mnp", "clauses"],
+        [row("craft", "f1", 41), row("zh-gsd", "uas", 1)],
+    )
 
 
 def link_words(setup: Setup) -> None:
@@ -133,7 +152,7 @@ def confidence(setup: Setup) -> None:
     table("Expected calibration error", ["Treebank", "mnp", "vote"], rows)
 
 
-PARTS = {part.__name__: part for part in (scores, lengths, link_words, combination, confidence)}
+PARTS = {part.__name__: part for part in (scores, lengths, unguided, link_words, combination, confidence)}
 
 if __name__ == "__main__":
     setup = read_setup(__doc__, PARTS)

@@ -9,7 +9,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from statistics import median
 
 from common import PHRASE_TREEBANKS, Setup, read_setup, table
 from plot import plot_f1_against_speed
@@ -27,7 +26,8 @@ MODES = {
     "clauses": ("vote", Options("clauses")),
     "vote": ("vote", Options("vote")),
 }
-ROUNDS = 3
+# Other work on the machine only ever slows a run, so the quickest of each parser's rounds counts.
+ROUNDS = {"sinica": 9, "craft": 3}
 # By the file that a function is in. The first match counts.
 STAGES = {
     "Beam: chunkers, labeller, heads": ("stages/beam",),
@@ -65,11 +65,11 @@ def ratios(setup: Setup, folder: Path) -> None:
     for name in PHRASE_TREEBANKS:
         path, words = test_text(setup, name)
         text, times = path.read_text(encoding="utf-8"), {who: [] for who in ("UDPipe", *MODES)}
-        for _ in range(ROUNDS):
+        for _ in range(ROUNDS[name]):
             times["UDPipe"].append(seconds(lambda text=text: pipeline.process(text)))
             for mode in MODES:
                 times[mode].append(seconds(parsing(setup, name, mode, folder / mode)))
-        speeds = {who: round(words / median(taken)) for who, taken in times.items()}
+        speeds = {who: round(words / min(taken)) for who, taken in times.items()}
         outputs = {mode: folder / mode for mode in MODES} | {"Berkeley": setup.peer(name)}
         f1 = {
             who: cascade.evaluate(setup.treebank(name, "test"), out).to_json()["f1"]

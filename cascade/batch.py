@@ -1,5 +1,6 @@
 """One batch of sentences on its way from tagged words to `Tree` objects."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from cascade.intake import Intake
 from cascade.model import Model
 from cascade.ragged import Ragged
 from cascade.sentence import Analysis, ScoredTree, Sentence
-from cascade.settings import Options
+from cascade.settings import DEFAULT_BEAM, Options
 from cascade.stages import confidence, roles, vote
 from cascade.stages.candidates import Candidates
 from cascade.stages.phrases import make_phrases
@@ -38,6 +39,8 @@ class Batch:
         if options.kbest > 1:
             # Several ways through the levels can lead to one tree.
             beam, breadth = max(beam, 2 * options.kbest), replace(breadth, margin=_KBEST_MARGIN)
+        elif beam > DEFAULT_BEAM:  # the margin would keep a wide beam from filling
+            breadth = replace(breadth, margin=breadth.margin * math.sqrt(beam / DEFAULT_BEAM))
         self._kept = max(options.kbest, _RIVALS if options.confidence or self.strategy == "vote" else 1)
         # A single flat hypothesis has no rival to be weighed against, which makes it the fast mode.
         guided = beam > 1 or self.strategy != "flat" or options.confidence

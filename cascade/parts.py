@@ -99,10 +99,10 @@ Few = Annotated[int, Meta(ge=1, le=MAX_BEAM)]
 class Breadth:
     """How much each strategy tries."""
 
-    margin: Annotated[float, Meta(gt=0, le=1000)] = 5.0
+    margin: Annotated[float, Meta(gt=0, le=1000)] = 3.0
     # Whether a flat parse comes first, to read MNPs and link words' roles off.
     first_pass: bool = True
-    proposed_divisions: Few = 2
+    proposed_divisions: Few = 1
     cuttings: Few = 3
 
 

@@ -1,5 +1,6 @@
 """Words as rows of numbers: what their spelling and the dictionary say about them."""
 
+import functools
 import re
 import struct
 import unicodedata
@@ -24,10 +25,10 @@ FREQUENT = 3
 NUMBER, LATIN, NAME = 1, 2, 3
 KINDS = 4
 
-_NUMBER = re.compile(
-    r"[第+-]?[\d〇○零一二两兩三四五六七八九十百千万萬亿億][\d〇○零一二两兩三四五六七八九十百千万萬亿億.,%点點]*"
-)
-_LATIN = re.compile(r"[A-Za-z][A-Za-z0-9.&'-]*")
+_DIGITS = r"\d〇○零一二两兩三四五六七八九十百千万萬亿億"
+# The groups are numbered as NUMBER and LATIN are.
+_KINDS = re.compile(rf"([第+-]?[{_DIGITS}][{_DIGITS}.,%点點]*)|([A-Za-z][A-Za-z0-9.&'-]*)")
+_UNKNOWN = [0]
 _MIDDLE_DOT = "·"
 _ROW = struct.Struct(f"={Word.classes}I")
 _ENTRY = struct.Struct(f"={Word.tag - Word.classes}I")
@@ -53,13 +54,28 @@ class _CharacterClasses(dict[int, str]):
         return self.setdefault(code, character_class(chr(code)))
 
 
+_CLASSES = _CharacterClasses()
+
+
+@functools.lru_cache(maxsize=4096)
+def _shape(classes: str) -> int:
+    """From the class of each character."""
+    return text_value("".join([letter for letter, _ in groupby(classes)])[:6])
+
+
+@functools.lru_cache(maxsize=16384)
+def _entry_columns(entry: tuple[int, ...], lower_entry: tuple[int, ...]) -> bytes:
+    frequency, *tags = entry
+    known = [tag + 1 for tag in tags[:KNOWN_TAGS]] + [0] * (KNOWN_TAGS - len(tags))
+    return _ENTRY.pack(_ambiguity_class(tags), _ambiguity_class(lower_entry[1:]), frequency, *known)
+
+
 class Lexicon(dict[str, bytes]):
     """From a word to the start of its row, worked out on first sight."""
 
     def __init__(self, entries: Entries, profile: Profile, fold: Folder) -> None:
         self.entries = entries
         self.fold = fold
-        self._classes = _CharacterClasses()
         self._marks: dict[str, int] = {}
         for mark, words in {
             Mark.DIVIDING: profile.dividing_marks,
@@ -73,45 +89,39 @@ class Lexicon(dict[str, bytes]):
                 self._marks[word] = self._marks.get(word, 0) | mark
 
     def __missing__(self, word: str) -> bytes:
-        folded = self.fold(word)
-        row = self._spelling(folded) + self._entry(folded)
+        folded, entry = self.fold(word), self.entries.get
+        lower = folded.lower()
+        columns = _entry_columns(tuple(entry(folded, _UNKNOWN)), tuple(entry(lower, _UNKNOWN)))
+        row = self._spelling(folded, lower) + columns
         if len(self) >= _MOST_CACHED:
             self.clear()
         if len(word) <= _LONGEST_CACHED:
             self[word] = row
         return row
 
-    def _spelling(self, word: str) -> bytes:
-        lower = word.lower()
-        shape = "".join([letter for letter, _ in groupby(word.translate(self._classes))])
+    def _spelling(self, word: str, lower: str) -> bytes:
+        """This runs for every new word, and in a short text a third of the words are new."""
+        whole, length = text_value(lower), len(lower)
         has_middle_dot = _MIDDLE_DOT in word[1:-1]
-        kind = (
-            NAME
-            if has_middle_dot
-            else NUMBER
-            if _NUMBER.fullmatch(word)
-            else LATIN * bool(_LATIN.fullmatch(word))
+        kind = _KINDS.fullmatch(word)
+        return _ROW.pack(
+            0,
+            whole if word == lower else text_value(word),
+            whole,
+            text_value(lower[0]) if length > 1 else whole,
+            text_value(lower[:2]) if length > 2 else whole,
+            text_value(lower[:3]) if length > 3 else whole,
+            text_value(lower[-1]) if length > 1 else whole,
+            text_value(lower[-2:]) if length > 2 else whole,
+            text_value(lower[-3:]) if length > 3 else whole,
+            text_value(lower[-4:]) if length > 4 else whole,
+            _shape(word[:_LONGEST_CACHED].translate(_CLASSES)),
+            min(len(word), 8),
+            "." in word,
+            has_middle_dot,
+            NAME if has_middle_dot else kind.lastindex if kind else 0,
+            self._marks.get(word, 0),
         )
-        texts = (
-            word,
-            lower,
-            lower[:1],
-            lower[:2],
-            lower[:3],
-            lower[-1:],
-            lower[-2:],
-            lower[-3:],
-            lower[-4:],
-            shape[:6],
-        )
-        facts = min(len(word), 8), "." in word, has_middle_dot, kind, self._marks.get(word, 0)
-        return _ROW.pack(0, *map(text_value, texts), *facts)
-
-    def _entry(self, word: str) -> bytes:
-        frequency, *tags = self.entries.get(word, (0,))
-        lower_tags = self.entries.get(word.lower(), (0,))[1:]
-        known = [tag + 1 for tag in tags[:KNOWN_TAGS]] + [0] * (KNOWN_TAGS - len(tags))
-        return _ENTRY.pack(_ambiguity_class(tags), _ambiguity_class(lower_tags), frequency, *known)
 
     def rows(self, sentences: Sequence[Sequence[str]]) -> tuple[np.ndarray, Ragged]:
         """The `Word` matrix of a batch, not yet tagged, and each sentence's rows in it."""

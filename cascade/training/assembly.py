@@ -44,7 +44,7 @@ def draw_parts(
         tokeniser=Tokeniser.fit(() if unspaced else corpus.sentences).to_json(),
         unspaced=unspaced,
         dictionary=dictionary,
-        breadth=preset.breadth,
+        breadth=preset.dependency_breadth if corpus.profile.dependency else preset.breadth,
     )
 
 

@@ -16,13 +16,14 @@ class Preset:
     chunk_classes: int
     network: bool
     breadth: Breadth
+    # The chunkers' proposals know nothing of links, so dependencies gain from a broader search.
+    dependency_breadth: Breadth
 
 
+_PAPERS_BREADTH = Breadth(margin=10.0, first_pass=False, proposed_divisions=4)
 BY_NAME = {
-    "default": Preset("default", chunk_classes=3, network=True, breadth=Breadth()),
-    "paper": Preset(
-        "paper", chunk_classes=7, network=False, breadth=Breadth(10.0, first_pass=False, proposed_divisions=4)
-    ),
+    "default": Preset("default", 3, True, Breadth(), Breadth(margin=5.0, proposed_divisions=2)),
+    "paper": Preset("paper", 7, False, _PAPERS_BREADTH, _PAPERS_BREADTH),
 }
 
 
