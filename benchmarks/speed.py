@@ -27,7 +27,7 @@ MODES = {
     "vote": ("vote", Options("vote")),
 }
 # Other work on the machine only ever slows a run, so the quickest of each parser's rounds counts.
-ROUNDS = {"sinica": 9, "craft": 3}
+ROUNDS = {"sinica": 9, "craft": 2}
 # By the file that a function is in. The first match counts.
 STAGES = {
     "Beam: chunkers, labeller, heads": ("stages/beam",),
@@ -65,18 +65,29 @@ def ratios(setup: Setup, folder: Path) -> None:
     for name in PHRASE_TREEBANKS:
         path, words = test_text(setup, name)
         text, times = path.read_text(encoding="utf-8"), {who: [] for who in ("UDPipe", *MODES)}
+        again = {mode: [] for mode in MODES}
         for _ in range(ROUNDS[name]):
             times["UDPipe"].append(seconds(lambda text=text: pipeline.process(text)))
             for mode in MODES:
-                times[mode].append(seconds(parsing(setup, name, mode, folder / mode)))
+                work = parsing(setup, name, mode, folder / mode)
+                times[mode].append(seconds(work))
+                again[mode].append(seconds(work))
         speeds = {who: round(words / min(taken)) for who, taken in times.items()}
         outputs = {mode: folder / mode for mode in MODES} | {"Berkeley": setup.peer(name)}
         f1 = {
             who: cascade.evaluate(setup.treebank(name, "test"), out).to_json()["f1"]
             for who, out in outputs.items()
         }
-        rows = ([who, speed, speed / speeds["UDPipe"], f1.get(who, "")] for who, speed in speeds.items())
-        table(f"One core on {name}", ["Parser", "Words a second", "Times UDPipe", "F1"], rows)
+        known = {mode: min(times["UDPipe"]) / min(taken) for mode, taken in again.items()}
+        rows = (
+            [w, speed, speed / speeds["UDPipe"], known.get(w, ""), f1.get(w, "")]
+            for w, speed in speeds.items()
+        )
+        table(
+            f"One core on {name}",
+            ["Parser", "Words a second", "Times UDPipe", "With every word seen before", "F1"],
+            rows,
+        )
         points[name] = speeds, f1
     plot_f1_against_speed(points, setup.models / "speed.svg")
 

@@ -44,6 +44,7 @@ def growth(setup: Setup) -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     setup = read_setup(__doc__, [*MODELS, "growth"])
-    table("Training", ["Treebank", "Model", *COLUMNS], models(setup))
+    if set(setup.parts) & set(MODELS):
+        table("Training", ["Treebank", "Model", *COLUMNS], models(setup))
     if "growth" in setup.parts:
         table("Training on a part of Sinica", ["Sentences", *COLUMNS], growth(setup))
