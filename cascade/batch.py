@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cascade.combination.rates import brackets
 from cascade.forest.brackets import penn_lines
 from cascade.forest.columns import Node
 from cascade.forest.trees import head_codes, head_positions, outline, read_trees
@@ -116,8 +117,8 @@ class Batch:
         ranked = [[ScoredTree(*pair)] for pair in zip(winners, pool.best().scores.tolist(), strict=True)]
         if self.options.kbest > 1 or self.options.confidence:
             for trees, rivals in zip(ranked, self._best_trees(pool), strict=True):
-                won = confidence.brackets(trees[0].tree)
-                trees += [rival for rival in rivals if confidence.brackets(rival.tree) != won]
+                won = brackets(trees[0].tree)
+                trees += [rival for rival in rivals if brackets(rival.tree) != won]
         return ranked
 
     def replant(self, trees: Sequence[Tree], sentences: np.ndarray | None = None) -> np.ndarray:

@@ -17,7 +17,7 @@ Claim = tuple[str, int, int]
 
 def bracket_rates(gold: Iterable[Tree], predicted: Iterable[Tree], beta: float = 1) -> dict[str, float]:
     """The rate of each phrase label; the key "" has the rate over all labels."""
-    return label_rates(zip(map(_brackets, gold), map(_brackets, predicted), strict=True), beta)
+    return label_rates(zip(map(brackets, gold), map(brackets, predicted), strict=True), beta)
 
 
 def arc_rates(
@@ -53,7 +53,7 @@ def label_rates(
     return rates
 
 
-def _brackets(tree: Tree) -> list[Claim]:
+def brackets(tree: Tree) -> list[Claim]:
     return [(phrase.label, start, end) for start, end, phrase in tree.spans()]
 
 

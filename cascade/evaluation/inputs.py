@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cascade.combination.corpora import Corpus, Source, line_up, read_corpus
 from cascade.errors import InputError
 from cascade.evaluation.phrases import has_marked_heads
-from cascade.sentence import Sentence
+from cascade.sentence import Sentence, batches
 from cascade.settings import Options
 
 if TYPE_CHECKING:
     from cascade.parser import Parser
-
-_BATCH_WORDS = 2000
 
 
 def read_gold(source: Source, encoding: str | None, parser: Parser | None) -> Corpus:
@@ -54,19 +52,10 @@ def read_parses(source: Source, role: str, gold: Corpus, encoding: str | None) -
 def parse_gold(parser: Parser, gold: Sequence[Sentence], options: Options) -> list[Sentence]:
     """The parser's trees. It is shown the gold tags only if the options say to keep them."""
     parses = []
-    for batch in _batches(gold):
+    for batch in batches(gold):
         shown = [s._replace(tree=None, arcs=None, conllu=None) for s in batch]
         if not options.keep_tags:
             shown = [s._replace(tags=None, subtags=None) for s in shown]
         for sentence, analysis in zip(batch, parser.analyse(shown, options), strict=True):
             parses.append(Sentence(sentence.words, tree=analysis.trees[0].tree))
     return parses
-
-
-def _batches(sentences: Sequence[Sentence]) -> Iterator[Sequence[Sentence]]:
-    start = words = 0
-    for end, sentence in enumerate(sentences, 1):
-        words += len(sentence.words)
-        if words >= _BATCH_WORDS or end == len(sentences):
-            yield sentences[start:end]
-            start, words = end, 0

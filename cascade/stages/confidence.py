@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from cascade.combination.rates import Claim, brackets
 from cascade.forest.columns import Node, Value
 from cascade.forest.nodes import Forest
 from cascade.network.layers import REACH
@@ -13,7 +14,6 @@ from cascade.sentence import ScoredTree
 from cascade.stages.guide import Guide
 from cascade.tree import Tree
 
-Bracket = tuple[str, int, int]
 # By a phrase's start and end: the network's score for the span, and its label's log probability.
 Opinions = dict[tuple[int, int], tuple[float, float]]
 
@@ -22,14 +22,10 @@ UNCALIBRATED = [1.5, 0.1, 0.5, 0.1, 1.0, 0.3, -0.3, -1.0]
 _LEAST_PHRASES = 200
 
 
-def brackets(tree: Tree) -> list[Bracket]:
-    return [(phrase.label, start, end) for start, end, phrase in tree.spans()]
-
-
-def support(candidates: Sequence[ScoredTree]) -> dict[Bracket, float]:
+def support(candidates: Sequence[ScoredTree]) -> dict[Claim, float]:
     """Each bracket's share of the candidates' probability."""
     odds = np.exp(np.array([score for _, score in candidates]) - candidates[0].score)
-    shares: dict[Bracket, float] = {}
+    shares: dict[Claim, float] = {}
     for (tree, _), share in zip(candidates, (odds / odds.sum()).tolist(), strict=True):
         for bracket in set(brackets(tree)):
             shares[bracket] = shares.get(bracket, 0) + share
@@ -50,7 +46,7 @@ def opinions(forest: Forest, roots: np.ndarray, guide: Guide) -> list[Opinions]:
     return [dict(zip(extents[a:b], views[a:b], strict=True)) for a, b in pairwise(phrases.bounds.tolist())]
 
 
-def features(tree: Tree, shares: dict[Bracket, float], views: Opinions) -> np.ndarray:
+def features(tree: Tree, shares: dict[Claim, float], views: Opinions) -> np.ndarray:
     """A row for each of `tree.spans()`."""
     rows = []
     for label, start, end in brackets(tree):

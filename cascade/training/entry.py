@@ -11,6 +11,7 @@ import joblib
 from cascade.errors import CascadeWarning, InputError
 from cascade.files import check_output
 from cascade.formats import read_dictionary, read_treebank
+from cascade.formats.sources import Source
 from cascade.formats.whole import read_text
 from cascade.parser import Parser
 from cascade.parts import read_templates
@@ -25,8 +26,6 @@ from cascade.training.fitting import Plan
 from cascade.training.jobs import Progress, remove_checkpoints
 from cascade.transforms.dependencies import as_tree
 from cascade.transforms.folding import Folder, script_table
-
-Source = str | Path
 
 _LEAST_SENTENCES = 4
 _FEW_SENTENCES = 50

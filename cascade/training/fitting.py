@@ -1,7 +1,7 @@
 """The order of fitting: taggers on held-out folds, then everything that learns from their tags."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -49,7 +49,7 @@ class Plan:
     seed: int = 0
     jobs: int = 1
     checkpoints: Path | None = None
-    progress: Progress | None = field(default=None, compare=False)
+    progress: Progress | None = None
 
 
 def fit_arrays(corpus: Corpus, parts: Parts, plan: Plan) -> dict[str, np.ndarray]:
