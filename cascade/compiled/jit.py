@@ -1,22 +1,18 @@
-"""The two decorators that compile the hot path, and where the compiled code is kept.
+"""The two decorators that compile the hot path.
 
 Kernels never allocate: the caller passes every array in. That lets them run without numba's
 reference counting, which otherwise costs more than the arithmetic.
 """
 
-import functools
 import logging
-import os
-import tempfile
-import zlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import event
+
+from cascade.compiled.cache import cache_root, keep_on_disk
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -38,41 +34,15 @@ def inner(function: F) -> F:
 
 def interpreted(function: F) -> F:
     """An `inner` function as plain Python."""
-    return cast(Any, function).py_func
+    return getattr(function, "py_func", function)
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep the result on disk."""
     compiled = numba.njit(**_OPTIONS)(function)
-    if folder := _cache_folder():
-        # numba reads this when caching is switched on; the user's own functions keep their setting.
-        config: Any = numba.config
-        theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            compiled.enable_caching()
-        finally:
-            config.CACHE_DIR = theirs
+    if hasattr(compiled, "py_func"):  # not so under NUMBA_DISABLE_JIT
+        keep_on_disk(compiled)
     return cast(F, compiled)
-
-
-@functools.cache
-def _cache_folder() -> Path | None:
-    """A folder named for all kernel sources, since numba misses a change to a callee in another file."""
-    package = Path(__file__).parent.parent
-    checksum = 0
-    for name in ("compiled", "crf", "forest", "network", "stages"):
-        for path in sorted((package / name).glob("*.py")):
-            source = path.read_bytes()
-            if b"numba" in source or b"cascade.compiled" in source or b"IntEnum" in source:
-                checksum = zlib.crc32(source, checksum)
-    folder = Path(os.environ.get("CASCADE_CACHE") or platformdirs.user_cache_dir("cascade"))
-    folder /= f"kernels-{checksum:08x}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
 
 
 class _FirstCompilation(event.Listener):
@@ -85,7 +55,7 @@ class _FirstCompilation(event.Listener):
             return
         self.explained = True
         later = "later runs start at once"
-        if not _cache_folder():
+        if not cache_root():
             later = "set CASCADE_CACHE to a writable folder to keep them"
         logging.getLogger("cascade").info("compiling the kernels, about half a minute; %s", later)
 
