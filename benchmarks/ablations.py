@@ -8,9 +8,9 @@ from common import Setup, read_setup, table
 
 import cascade
 from cascade import Options, Parser
-from cascade.archive import read_model
-from cascade.model import Model
-from cascade.stages.dictionary import Thresholds
+from cascade.model.archive import read_model
+from cascade.model.loaded import Model
+from cascade.stages.tagging.correction import Thresholds
 
 
 def without(model: Path, *parts: str) -> Parser:

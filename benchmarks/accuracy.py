@@ -9,10 +9,10 @@ from common import DEPENDENCY_TREEBANKS, PHRASE_TREEBANKS, TREEBANKS, Setup, rea
 
 import cascade
 from cascade import Options, Sentence
-from cascade.batch import Batch
+from cascade.decoding.decoder import Decoder
 from cascade.forest.trees import outline
 from cascade.sentence import batches
-from cascade.stages import links
+from cascade.stages.splitting import link_words
 from cascade.transforms.dependencies import as_tree
 
 MODES = {
@@ -84,15 +84,15 @@ def unguided(setup: Setup) -> None:
     )
 
 
-def link_words(setup: Setup) -> None:
+def link_word_roles(setup: Setup) -> None:
     """The classifier's roles against those that the gold trees give the same words."""
     parser = cascade.load(setup.model("craft"))
     model, verdicts = (
         parser._model,
-        {kind: [] for kind in (links.MARK, links.CONJUNCTION, links.SUBORDINATOR)},
+        {kind: [] for kind in (link_words.MARK, link_words.CONJUNCTION, link_words.SUBORDINATOR)},
     )
     for sentences in batches(setup.sentences("craft")):
-        batch = Batch(model, parser._intake, sentences, Options("clauses"))
+        batch = Decoder(model, parser._tagging, sentences, Options("clauses"))
         (found, scores), forest = batch.searcher.link_words, batch.forest
         chosen = model.crfs["links"].decode(scores, found.rows.bounds).paths[0]
         gold = outline(
@@ -102,15 +102,17 @@ def link_words(setup: Setup) -> None:
             model.inventory,
         )
         forest.add(gold.children, gold.labels, gold.head_child, gold.heads)
-        wanted = links.read_roles(forest, gold.roots, found, model.clause_labels, model.noun_labels)
+        wanted = link_words.read_roles(forest, gold.roots, found, model.clause_labels, model.noun_labels)
         words = dict(zip(forest.sentences.items.tolist(), (word for word, _ in batch.leaves), strict=True))
         for row, kind, ours, theirs in zip(
             found.rows.items.tolist(), found.kinds, chosen, wanted, strict=True
         ):
-            if kind != links.MARK:
+            if kind != link_words.MARK:
                 verdicts[kind].append(ours == theirs)
             elif words[row] == ",":
-                verdicts[kind].append((ours == links.Role.PROSODIC) == (theirs == links.Role.PROSODIC))
+                verdicts[kind].append(
+                    (ours == link_words.Role.PROSODIC) == (theirs == link_words.Role.PROSODIC)
+                )
     names = "Commas: prosodic or conjunctive", "Conjunctions: logical or clausal", "Subordinators"
     rows = (
         [name, len(v), 100 * float(sum(v)) / len(v)] for name, v in zip(names, verdicts.values(), strict=True)
@@ -152,7 +154,9 @@ def confidence(setup: Setup) -> None:
     table("Expected calibration error", ["Treebank", "mnp", "vote"], rows)
 
 
-PARTS = {part.__name__: part for part in (scores, lengths, unguided, link_words, combination, confidence)}
+PARTS = {
+    part.__name__: part for part in (scores, lengths, unguided, link_word_roles, combination, confidence)
+}
 
 if __name__ == "__main__":
     setup = read_setup(__doc__, PARTS)

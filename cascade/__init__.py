@@ -8,8 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cascade.errors import CascadeError, CascadeWarning, InputError, ModelError
+from cascade.options import Options
 from cascade.sentence import Analysis, Arc, ScoredTree, Sentence, Step
-from cascade.settings import Options
 from cascade.tree import Span, Tree
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""Write a file so that a full disk, Ctrl-C or a kill leaves the earlier one whole."""
+"""Files on disk: where the bundled data is, and writing so that a failure leaves the earlier file whole."""
 
 import os
 import re
@@ -7,11 +7,18 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 from cascade.errors import InputError
 
 _DESCRIPTOR = re.compile(r"/dev/std(out|err)|/dev/fd/\d+|/proc/\w+/fd/\d+")
+_PACKAGE = Path(__file__).parent
+
+
+def data_folder(name: Literal["features", "models", "treebank"]) -> Path:
+    """Inside the package in a wheel, beside it in a checkout."""
+    packaged = _PACKAGE / "data" / name
+    return packaged if packaged.is_dir() else _PACKAGE.parent / name
 
 
 @contextmanager

@@ -8,17 +8,17 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from cascade import archive
-from cascade.batch import PLAIN_STRATEGIES, Batch
+from cascade.decoding.decoder import PLAIN_STRATEGIES, Decoder
+from cascade.decoding.steps import steps
+from cascade.decoding.tagging import Tagging, as_sentence
 from cascade.errors import InputError, ModelError
-from cascade.intake import Intake, as_sentence
-from cascade.model import Model
+from cascade.model import archive
+from cascade.model.loaded import Model
+from cascade.options import MAX_BEAM, Options, check_range
 from cascade.profile import Profile
 from cascade.sentence import Analysis, ScoredTree, Sentence, Step, batches
-from cascade.settings import MAX_BEAM, Options, check_range
-from cascade.stages.segmenter import segment
-from cascade.stages.sentences import split_sentences
-from cascade.steps import steps
+from cascade.stages.text.segmenter import segment
+from cascade.stages.text.sentences import split_sentences
 from cascade.tree import ROOT, Tree
 
 Dictionary = Mapping[str, Sequence[str]]
@@ -48,7 +48,7 @@ class Parser:
 
     def __init__(self, model: Model, dictionary: Dictionary) -> None:
         self._model, self._dictionary = model, dictionary
-        self._intake = Intake(model, dictionary)
+        self._tagging = Tagging(model, dictionary)
 
     @property
     def profile(self) -> Profile:
@@ -166,8 +166,8 @@ class Parser:
         lines = iter(self._batch(filled, options).plain_brackets() if filled else ())
         return [next(lines) if sentence.words else ("\n", False) for sentence in sentences]
 
-    def _batch(self, sentences: Sequence[Sentence], options: Options) -> Batch:
-        return Batch(self._model, self._intake, sentences, options)
+    def _batch(self, sentences: Sequence[Sentence], options: Options) -> Decoder:
+        return Decoder(self._model, self._tagging, sentences, options)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (self._model.header, self._model.arrays, self._dictionary)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import settings
 
 import cascade
-from cascade.resources import data_folder
+from cascade.files import data_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

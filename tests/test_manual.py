@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import cascade
-from cascade.archive import describe_model, find_model
-from cascade.parts import LAYOUTS
+from cascade.model.archive import describe_model, find_model
+from cascade.model.components import LAYOUTS
 
 ROOT = Path(__file__).parents[1]
 

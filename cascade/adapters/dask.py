@@ -12,7 +12,7 @@ from uuid import uuid4
 
 from cascade.adapters import needs_extra
 from cascade.errors import CascadeError, InputError
-from cascade.settings import Options
+from cascade.options import Options
 from cascade.tree import Tree
 
 with needs_extra("dask"):

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from cascade.adapters import needs_extra
 from cascade.errors import InputError
-from cascade.settings import Options
-from cascade.transforms.cleaning import under_root
+from cascade.options import Options
+from cascade.transforms.root import under_root
 from cascade.tree import Tree
 
 with needs_extra("nltk"):

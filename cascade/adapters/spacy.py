@@ -15,8 +15,8 @@ import cascade
 from cascade import formats
 from cascade.adapters import needs_extra
 from cascade.errors import InputError
+from cascade.options import Options
 from cascade.sentence import Sentence
-from cascade.settings import Options
 from cascade.tree import Tree
 
 with needs_extra("spacy"):

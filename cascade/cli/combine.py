@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from cascade.cli.options import Encoding, Heads, Out, Roles, one_of
 from cascade.errors import InputError
-from cascade.settings import check_choice
+from cascade.options import check_choice
 
 _FORMATS = ("penn", "tct", "jsonl", "conllu")
 
@@ -39,10 +39,10 @@ def combine(
 ) -> None:
     """Vote several parsers' outputs into one."""
     from cascade import combination
-    from cascade.combination.corpora import read_corpus
     from cascade.combination.voting import METHODS
     from cascade.files import atomic_write, check_output
     from cascade.formats import write_sentence
+    from cascade.formats.parallel import read_corpus
 
     check_choice("method", method, METHODS)
     check_choice("output format", to, _FORMATS)

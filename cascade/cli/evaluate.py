@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cascade.cli.options import Beam, Dictionary, Encoding, Json, Model, Strategy
-from cascade.settings import Options
+from cascade.options import Options
 
 
 def evaluate(

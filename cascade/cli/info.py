@@ -19,19 +19,19 @@ def info(
     as_json: Json = False,
 ) -> None:
     """Show a model's card, settings, scores and labels."""
-    from cascade.archive import describe_model
+    from cascade.model.archive import describe_model
 
-    facts = describe_model(model)
-    print(json.dumps(facts, ensure_ascii=False, indent=2) if as_json else _as_text(facts))
+    fields = describe_model(model)
+    print(json.dumps(fields, ensure_ascii=False, indent=2) if as_json else _as_text(fields))
 
 
 def format_scores(scores: Mapping[str, Any]) -> str:
     return ", ".join(f"{measure} {_show(value)}" for measure, value in scores.items())
 
 
-def _as_text(facts: Mapping[str, Any]) -> str:
+def _as_text(fields: Mapping[str, Any]) -> str:
     rows: list[tuple[str, str]] = []
-    for name, value in facts.items():
+    for name, value in fields.items():
         if name == "card" and isinstance(value, dict):
             rows += [(_show(field), _show(text)) for field, text in value.items()]
         else:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from cascade.settings import STRATEGIES
+from cascade.options import STRATEGIES
 
 
 def one_of(choices: Sequence[str]) -> str:

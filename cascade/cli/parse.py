@@ -23,7 +23,7 @@ from cascade.cli.options import (
     Strategy,
     one_of,
 )
-from cascade.settings import LAYERS, Options
+from cascade.options import LAYERS, Options
 
 _INPUT_HELP = "words (between spaces), tagged (word/TAG), raw (unsplit text), conllu, or a format of trees."
 
@@ -53,8 +53,8 @@ def parse(
     scheduler: Scheduler = None,
 ) -> None:
     """Parse text, one sentence a line."""
-    from cascade.archive import find_model
     from cascade.files import check_output
+    from cascade.model.archive import find_model
     from cascade.pipeline import Style, parse_files
 
     sources = files or [Path("-")]

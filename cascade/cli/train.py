@@ -8,7 +8,7 @@ from typer import Argument, Option
 import cascade
 from cascade.cli.messages import say
 from cascade.cli.options import Dictionary, Encoding, ProfileName, Scheduler, SkipBad, one_of
-from cascade.settings import PRESETS, STRATEGIES
+from cascade.options import PRESETS, STRATEGIES
 
 
 def train(
@@ -43,9 +43,9 @@ def train(
     skip_bad: SkipBad = False,
 ) -> None:
     """Train a model on a treebank."""
-    from cascade.archive import read_header
     from cascade.cli.info import format_scores
     from cascade.cli.progress import progress_on_stderr
+    from cascade.model.archive import read_header
 
     with progress_on_stderr() as progress:
         cascade.train(

@@ -25,9 +25,9 @@ def tune(
     """Measure accuracy and speed at each beam width, and recommend one."""
     import cascade
     from cascade import evaluation
-    from cascade.archive import find_model
     from cascade.evaluation.plot import plot_format
     from cascade.files import check_output
+    from cascade.model.archive import find_model
 
     widths = _widths(beams)
     path = find_model(model)

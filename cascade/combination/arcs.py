@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from cascade.combination.spanning import best_heads
-from cascade.combination.voting import Voice, correction_for, plurality, voices_for
+from cascade.combination.voting import Weights, correction_for, plurality, voices_for
 from cascade.errors import InputError
 from cascade.profile.record import GENERIC_RELATION, ROOT_RELATION
 from cascade.sentence import Arc
@@ -29,7 +29,7 @@ def vote_arcs(
 
 
 def vote_dependencies(
-    parses: Sequence[Sequence[Arc | None]], voices: Sequence[Voice], correction: float
+    parses: Sequence[Sequence[Arc | None]], voices: Sequence[Weights], correction: float
 ) -> list[Arc]:
     """The tree with the greatest combined rate. None is a member's silence on a word."""
     length = len(parses[0])

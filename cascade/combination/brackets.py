@@ -4,15 +4,15 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from operator import is_
 
-from cascade.combination.constituents import Constituent, Extents, Reading
-from cascade.combination.voting import MAJORITY, OTHER, Voice, correction_for, plurality, voices_for
+from cascade.combination.voting import MAJORITY, OTHER, Weights, correction_for, plurality, voices_for
 from cascade.errors import InputError
+from cascade.transforms.spans import Constituent, Extents, Reading
 from cascade.tree import ROOT, Tree
 
 # One member's phrases over one extent, lowest first; more than one where it has a unary chain.
-Chain = list[Constituent]
+Transitions = list[Constituent]
 # The chains offered for one extent, by member.
-Ballot = dict[int, Chain]
+Ballot = dict[int, Transitions]
 
 
 def vote_brackets(
@@ -46,7 +46,7 @@ def _vote_leaf(rivals: Sequence[Constituent], weights: Sequence[float]) -> Const
 def vote_phrases(
     leaves: Sequence[Constituent],
     readings: Sequence[Reading],
-    voices: Sequence[Voice],
+    voices: Sequence[Weights],
     correction: float,
     threshold: float,
 ) -> Tree:
@@ -54,7 +54,7 @@ def vote_phrases(
     ballots = _collect(readings, {0, *(leaf.end for leaf in leaves)})
     length = leaves[-1].end
     own = [Extents(length, ((p.start, p.end) for p in r.phrases)) for r in readings] if correction else []
-    winners: list[Chain] = []
+    winners: list[Transitions] = []
     disputed = []
     for (start, end), ballot in ballots.items():
         chain = _vote_chain(ballot, voices)
@@ -92,7 +92,7 @@ def _collect(readings: Sequence[Reading], edges: set[int]) -> dict[tuple[int, in
     return ballots
 
 
-def _vote_chain(ballot: Ballot, voices: Sequence[Voice]) -> Chain:
+def _vote_chain(ballot: Ballot, voices: Sequence[Weights]) -> Transitions:
     """The chain that the members agree with most. It is one of theirs, so its order makes sense."""
     chains = list(ballot.values())
     first, label = chains[0], chains[0][0].node.label
@@ -119,7 +119,7 @@ def _vote_chain(ballot: Ballot, voices: Sequence[Voice]) -> Chain:
     return chains[names.index(best)]
 
 
-def _agreement(labels: list[str], voice: Voice, offered: list[str]) -> float:
+def _agreement(labels: list[str], voice: Weights, offered: list[str]) -> float:
     """The overlap of two chains, from 0 to the weight of the voice that offered the second."""
     shared = sum(min(labels.count(label), offered.count(label)) for label in set(labels))
     # The same labels in another order are worth a little less.
@@ -127,9 +127,9 @@ def _agreement(labels: list[str], voice: Voice, offered: list[str]) -> float:
     return overlap * sum(map(voice.weight, offered)) / len(offered)
 
 
-def _assemble(leaves: Sequence[Constituent], chains: list[Chain], root: Constituent) -> Tree:
+def _assemble(leaves: Sequence[Constituent], chains: list[Transitions], root: Constituent) -> Tree:
     """Build the tree left to right. Each loose piece is a member's node and what has been made of it."""
-    ending: dict[int, list[Chain]] = {}
+    ending: dict[int, list[Transitions]] = {}
     for chain in sorted(chains, key=lambda chain: -chain[0].start):
         ending.setdefault(chain[0].end, []).append(chain)
     ending.setdefault(root.end, []).append([root])

@@ -6,20 +6,20 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from cascade.combination.constituents import Reading
-from cascade.combination.corpora import Source, line_up, read_corpus
 from cascade.combination.network import same_text, word_edges
 from cascade.combination.rates import Claim, label_rates
-from cascade.combination.sentences import Committee, are_dependencies, leaves_of, read_outputs
+from cascade.combination.sentences import Ensemble, are_dependencies, leaves_of, read_outputs
 from cascade.combination.trust import MemberRates, Rates
 from cascade.combination.voting import METHODS, OTHER
 from cascade.errors import InputError
+from cascade.formats.parallel import Source, line_up, read_corpus
 from cascade.sentence import Sentence
+from cascade.transforms.spans import Reading
 
 # The majority first and then outwards, so that a tie keeps the most cautious.
 _THRESHOLDS = (0.5, 0.44, 0.56, 0.38, 0.32, 0.26)
 # A parser that adds nothing still speaks where the others abstain or tie.
-_LEAST_WEIGHT = 0.05
+_MIN_WEIGHT = 0.05
 
 
 class Claims(NamedTuple):
@@ -99,12 +99,12 @@ def _weights(claims: Sequence[Sequence[Claims]], members: Sequence[MemberRates])
     strongest = max(model.coef_[0])
     if strongest <= 0:
         return [1.0] * len(members)
-    return [round(max(float(weight / strongest), _LEAST_WEIGHT), 3) for weight in model.coef_[0]]
+    return [round(max(float(weight / strongest), _MIN_WEIGHT), 3) for weight in model.coef_[0]]
 
 
 def _best_threshold(rows: Sequence[Sequence[Sentence]], rates: Rates, method: str, beta: float) -> float:
     def f_measure(threshold: float) -> float:
-        committee = Committee(replace(rates, thresholds={method: threshold}), method)
+        committee = Ensemble(replace(rates, thresholds={method: threshold}), method)
         pairs = (_claims([gold, committee.vote(parses)], False) for gold, *parses in rows)
         return label_rates(((gold.labels, voted.labels) for gold, voted in pairs), beta)[OTHER]
 

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from cascade.combination.corpora import folded, same_words
+from cascade.formats.parallel import folded, same_words
 from cascade.sentence import Arc
 
 Extent = tuple[int, int]

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from cascade.combination.arcs import vote_dependencies
 from cascade.combination.brackets import vote_phrases
-from cascade.combination.constituents import Constituent, Reading
-from cascade.combination.corpora import Corpus, Source, line_up, read_corpus
 from cascade.combination.network import Extent, best_path, carry_arcs, same_text, word_edges
 from cascade.combination.trust import MemberRates, Rates
-from cascade.combination.voting import OTHER, Voice, correction_for, plurality, voices_for
+from cascade.combination.voting import OTHER, Weights, correction_for, plurality, voices_for
 from cascade.errors import InputError
+from cascade.formats.parallel import Corpus, Source, line_up, read_corpus
 from cascade.sentence import Sentence
+from cascade.transforms.spans import Constituent, Reading
 from cascade.tree import Tree
 
 
@@ -37,7 +37,7 @@ def combine(
     if rates.dependency != dependency:
         cause = f"the rates are for {'dependencies' if rates.dependency else 'brackets'}"
         raise InputError(cause, "learn them from output of the kind that you combine", rates_file)
-    committee = Committee(rates, method)
+    committee = Ensemble(rates, method)
     return [committee.vote(row) for row in zip(*line_up(corpora, same_text), strict=True)]
 
 
@@ -56,7 +56,7 @@ def are_dependencies(corpora: Sequence[Corpus]) -> bool:
     return bool(with_arcs)
 
 
-class Committee:
+class Ensemble:
     """The parsers with their rates, ready to vote on one sentence after another."""
 
     def __init__(self, rates: Rates, method: str) -> None:
@@ -103,7 +103,7 @@ def _vote_leaves(
     parses: Sequence[Sentence],
     edges: Sequence[Sequence[int]],
     path: Sequence[Extent],
-    voices: Sequence[Voice],
+    voices: Sequence[Weights],
 ) -> list[Tree]:
     """The members who have a word vote on its tags; the earliest of them spells it."""
     offers: dict[Extent, list[tuple[Tree, float]]] = {}

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from cascade.errors import InputError
-from cascade.settings import check_choice
+from cascade.options import check_choice
 
 METHODS = ("standardized", "corrected")
 # The share of a contradicting rate that the corrected vote takes off: the paper's alpha.
@@ -16,7 +16,7 @@ OTHER = ""
 Choice = TypeVar("Choice", bound=Hashable)
 
 
-class Voice:
+class Weights:
     """One member's weight for each label, with a trace added so that the earlier member wins a tie."""
 
     __slots__ = ("_other", "_rates", "_seniority")
@@ -30,12 +30,12 @@ class Voice:
         return self._rates.get(label, self._other) + self._seniority
 
 
-def voices_for(members: int, rates: Sequence[Mapping[str, float]] | None) -> list[Voice]:
+def voices_for(members: int, rates: Sequence[Mapping[str, float]] | None) -> list[Weights]:
     if not members:
         raise InputError("there is nothing to combine", "give at least one parse")
     if rates is not None and len(rates) != members:
         raise InputError(f"there are rates for {len(rates)} parsers, not {members}", "give one table each")
-    return [Voice(table, place) for place, table in enumerate(rates or [{}] * members)]
+    return [Weights(table, place) for place, table in enumerate(rates or [{}] * members)]
 
 
 def correction_for(method: str) -> float:

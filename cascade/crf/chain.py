@@ -6,13 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from cascade.compiled.jit import inner
-from cascade.compiled.lanes import LANES, exp, larger, largest, load, multiply_add, spread, store, total
+from cascade.compiled.simd import (
+    LANES,
+    broadcast,
+    exp,
+    load,
+    maximum,
+    multiply_add,
+    reduce_max,
+    reduce_sum,
+    store,
+)
 
 # The score of what cannot happen. Finite, so that sums and differences stay numbers.
 FORBIDDEN = -1e4
 
 
-class Chain(NamedTuple):
+class Transitions(NamedTuple):
     """A CRF's transitions. Label `labels` is the edge: the start and the end of every sequence."""
 
     scores: np.ndarray  # float32 [previous, next]
@@ -45,23 +55,23 @@ def make_trellis(length: int, width: int, paths: int) -> Trellis:
 def peak(scores: np.ndarray, row: int, width: int) -> float:
     best = load(scores, row, 0)
     for block in range(LANES, width, LANES):
-        best = larger(best, load(scores, row, block))
-    return largest(best)
+        best = maximum(best, load(scores, row, block))
+    return reduce_max(best)
 
 
 @inner
-def log_partition(chain: Chain, states: np.ndarray, length: int, table: np.ndarray) -> float:
+def log_partition(chain: Transitions, emissions: np.ndarray, length: int, table: np.ndarray) -> float:
     """The forward algorithm. Leaves each position's forward sums in `table`, scaled to add up to 1."""
     edge, width = chain.labels, chain.scores.shape[1]
     logarithm = 0.0
     for position in range(length):
-        shift = peak(states, position, width)
+        shift = peak(emissions, position, width)
         for block in range(0, width, LANES):
-            arriving = load(chain.odds, edge, block) if position == 0 else spread(0)
+            arriving = load(chain.odds, edge, block) if position == 0 else broadcast(0)
             for previous in range(edge if position else 0):
-                weight = spread(table[position - 1, previous])
+                weight = broadcast(table[position - 1, previous])
                 arriving = multiply_add(weight, load(chain.odds, previous, block), arriving)
-            store(table, position, block, arriving * exp(load(states, position, block) - spread(shift)))
+            store(table, position, block, arriving * exp(load(emissions, position, block) - broadcast(shift)))
         table[position, edge] = 0
         logarithm += shift + math.log(_normalise(table, position, width))
     leaving = 1e-30
@@ -72,67 +82,67 @@ def log_partition(chain: Chain, states: np.ndarray, length: int, table: np.ndarr
 
 @inner
 def _normalise(table: np.ndarray, row: int, width: int) -> float:
-    sums = spread(1e-36)
+    sums = broadcast(1e-36)
     for block in range(0, width, LANES):
         sums = sums + load(table, row, block)
-    whole = total(sums)
+    whole = reduce_sum(sums)
     for block in range(0, width, LANES):
-        store(table, row, block, load(table, row, block) / spread(whole))
+        store(table, row, block, load(table, row, block) / broadcast(whole))
     return whole
 
 
 @inner
-def turn_into_marginals(chain: Chain, states: np.ndarray, length: int, table: np.ndarray) -> None:
+def turn_into_marginals(chain: Transitions, emissions: np.ndarray, length: int, table: np.ndarray) -> None:
     """The backward algorithm, after `log_partition`. Leaves each label's probability in `table`."""
     edge, width = chain.labels, chain.scores.shape[1]
     backward, ahead = length, length + 1  # two spare rows
     for label in range(width):
         table[backward, label] = chain.odds[label, edge] if label < edge else 0
     for position in range(length - 1, -1, -1):
-        shift = spread(peak(states, position, width))
+        shift = broadcast(peak(emissions, position, width))
         for block in range(0, width, LANES):
             after = load(table, backward, block)
             store(table, position, block, load(table, position, block) * after)
-            store(table, ahead, block, after * exp(load(states, position, block) - shift))
+            store(table, ahead, block, after * exp(load(emissions, position, block) - shift))
         _normalise(table, position, width)
         _normalise(table, ahead, width)
         for label in range(edge):
-            sums = spread(0)
+            sums = broadcast(0)
             for block in range(0, width, LANES):
                 sums = multiply_add(load(chain.odds, label, block), load(table, ahead, block), sums)
-            table[backward, label] = total(sums)
+            table[backward, label] = reduce_sum(sums)
 
 
 @inner
-def path_score(chain: Chain, states: np.ndarray, length: int, path: np.ndarray) -> float:
+def path_score(chain: Transitions, emissions: np.ndarray, length: int, path: np.ndarray) -> float:
     score, previous = 0.0, chain.labels
     for position in range(length):
-        score += chain.scores[previous, path[position]] + states[position, path[position]]
+        score += chain.scores[previous, path[position]] + emissions[position, path[position]]
         previous = path[position]
     return score + chain.scores[previous, chain.labels]
 
 
 @inner
-def _viterbi(chain: Chain, states: np.ndarray, length: int, table: np.ndarray) -> None:
+def _viterbi(chain: Transitions, emissions: np.ndarray, length: int, table: np.ndarray) -> None:
     """The best score of a path to each label, less a constant at each position to keep it small."""
     edge, width = chain.labels, chain.scores.shape[1]
-    shift = spread(0)
+    shift = broadcast(0)
     for position in range(length):
-        top = spread(-math.inf)
+        top = broadcast(-math.inf)
         for block in range(0, width, LANES):
-            arriving = load(chain.scores, edge, block) if position == 0 else spread(-math.inf)
+            arriving = load(chain.scores, edge, block) if position == 0 else broadcast(-math.inf)
             for previous in range(edge if position else 0):
-                through = spread(table[position - 1, previous]) + load(chain.scores, previous, block)
-                arriving = larger(arriving, through)
-            arriving = arriving + load(states, position, block) - shift
+                through = broadcast(table[position - 1, previous]) + load(chain.scores, previous, block)
+                arriving = maximum(arriving, through)
+            arriving = arriving + load(emissions, position, block) - shift
             store(table, position, block, arriving)
-            top = larger(top, arriving)
-        shift = spread(largest(top))
+            top = maximum(top, arriving)
+        shift = broadcast(reduce_max(top))
 
 
 @inner
 def best_paths(
-    chain: Chain, states: np.ndarray, length: int, wanted: int, margin: float, trellis: Trellis
+    chain: Transitions, emissions: np.ndarray, length: int, wanted: int, margin: float, trellis: Trellis
 ) -> int:
     """Find the `wanted` best paths, exactly, of those within `margin` of the best. Returns how many.
 
@@ -140,7 +150,7 @@ def best_paths(
     Viterbi's best choices. The ranks not yet expanded hold the cheapest detours seen so far.
     """
     table, paths, costs, detours = trellis
-    _viterbi(chain, states, length, table)
+    _viterbi(chain, emissions, length, table)
     found, rank = 1, 0
     costs[0], detours[0, POSITION] = 0, length
     while rank < found:

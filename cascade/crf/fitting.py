@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cascade.compiled.lanes import padded
+from cascade.compiled.hashing import quantise
+from cascade.compiled.simd import padded
 from cascade.crf.chain import FORBIDDEN
-from cascade.crf.weights import quantise
 
 # A position's features move together, so each needs only this share of a transition's pull. Measured.
 _FEATURES_PER_TRANSITION = 8
 
 
-class Recipe(NamedTuple):
+class Hyperparameters(NamedTuple):
     iterations: int = 24
     l1: float = 0.15
     l2: float = 0.25
@@ -25,21 +25,23 @@ class Recipe(NamedTuple):
     least_weight: float = 0.08
 
 
-class Problem(NamedTuple):
+class Sequences(NamedTuple):
     """Labelled sequences of hashed features."""
 
     keys: np.ndarray  # int32 [position, template]
     labels: np.ndarray  # int32 [position]
     bounds: np.ndarray  # sequence s is positions bounds[s] to bounds[s + 1]
     legal: np.ndarray  # bool [previous, next]; the last row and column are the sequence's edge
-    recipe: Recipe = Recipe()
+    recipe: Hyperparameters = Hyperparameters()
 
 
 def any_order(labels: int) -> np.ndarray:
     return np.ones((labels + 1, labels + 1), bool)
 
 
-def fit_crf(problem: Problem, report: Callable[[float], None] = lambda share: None) -> dict[str, np.ndarray]:
+def fit_crf(
+    problem: Sequences, report: Callable[[float], None] = lambda share: None
+) -> dict[str, np.ndarray]:
     """The arrays of a `Crf`. `report` hears the share of the work that is done."""
     recipe, label_count = problem.recipe, len(problem.legal) - 1
     keys, counts = np.unique(problem.keys, return_counts=True)
@@ -71,7 +73,7 @@ def fit_crf(problem: Problem, report: Callable[[float], None] = lambda share: No
     }
 
 
-def _feature_values(problem: Problem, counts: np.ndarray) -> tuple[float, np.ndarray]:
+def _feature_values(problem: Sequences, counts: np.ndarray) -> tuple[float, np.ndarray]:
     """The value of a rare feature, and that of each feature. The export folds them back into the weights.
 
     L-BFGS crawls when some features are far more frequent than others, so frequent ones get smaller values.
@@ -85,7 +87,7 @@ def _feature_values(problem: Problem, counts: np.ndarray) -> tuple[float, np.nda
 
 
 def _fit(
-    problem: Problem, keys: np.ndarray, values: np.ndarray, boost: float, report: Callable[[float], None]
+    problem: Sequences, keys: np.ndarray, values: np.ndarray, boost: float, report: Callable[[float], None]
 ) -> Any:
     import pycrfsuite
     import sklearn_crfsuite  # slow to import, and parsing never needs it

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cascade.compiled.checks import Arrays, checked, require
+from cascade.compiled.hashing import Weights, emission_scores, make_weights
 from cascade.compiled.jit import int64, kernel
-from cascade.compiled.lanes import padded
+from cascade.compiled.ragged import Ragged
+from cascade.compiled.simd import padded
 from cascade.crf.chain import (
     FORBIDDEN,
-    Chain,
+    Transitions,
     Trellis,
     best_paths,
     log_partition,
@@ -17,9 +20,6 @@ from cascade.crf.chain import (
     path_score,
     turn_into_marginals,
 )
-from cascade.crf.weights import Weights, make_weights, state_scores
-from cascade.ragged import Ragged
-from cascade.stored import Arrays, checked, require
 
 # Paths this far below the best are the ones that break a rule.
 LEGAL_MARGIN = -FORBIDDEN / 2
@@ -45,7 +45,7 @@ class Crf:
         scores = np.full((width, width), FORBIDDEN, np.float32)
         scores[: labels + 1, : labels + 1] = transitions
         scores[labels, labels] = FORBIDDEN
-        self.chain = Chain(scores, np.exp(scores), labels)
+        self.chain = Transitions(scores, np.exp(scores), labels)
 
     @cached_property
     def weights(self) -> Weights:
@@ -53,11 +53,11 @@ class Crf:
 
     def scores(self, matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """float32 [position, label] state scores; the columns past the labels are padding."""
-        return state_scores(self.weights, matrix, rows)
+        return emission_scores(self.weights, matrix, rows)
 
     def decode(
         self,
-        states: np.ndarray,
+        emissions: np.ndarray,
         bounds: np.ndarray,
         k: int = 1,
         margin: float = LEGAL_MARGIN,
@@ -65,21 +65,21 @@ class Crf:
     ) -> Decoding:
         """The `k` best paths through each sequence, given `scores` for all their positions."""
         found = Decoding(
-            np.zeros((k, len(states)), np.int32),
+            np.zeros((k, len(emissions)), np.int32),
             np.full((k, len(bounds) - 1), -np.inf),
-            np.zeros(len(states) if marginals else 0, np.float32),
+            np.zeros(len(emissions) if marginals else 0, np.float32),
         )
-        trellis = make_trellis(int(np.diff(bounds).max(initial=0)), states.shape[1], k)
-        _decode(self.chain, states, bounds, float(margin), trellis, found)
+        trellis = make_trellis(int(np.diff(bounds).max(initial=0)), emissions.shape[1], k)
+        _decode(self.chain, emissions, bounds, float(margin), trellis, found)
         return found
 
-    def path_scores(self, states: np.ndarray, paths: Ragged) -> np.ndarray:
+    def path_scores(self, emissions: np.ndarray, paths: Ragged) -> np.ndarray:
         """The unnormalised score of one given path through each sequence."""
         labels, edge = paths.items, self.chain.labels
         filled = paths.lengths > 0
         previous = np.roll(labels, 1)
         previous[paths.bounds[:-1][filled]] = edge
-        steps = states[np.arange(len(labels)), labels] + self.chain.scores[previous, labels]
+        steps = emissions[np.arange(len(labels)), labels] + self.chain.scores[previous, labels]
         scores = np.bincount(paths.owners, steps, paths.size).astype(np.float64)
         scores[filled] += self.chain.scores[labels[paths.bounds[1:][filled] - 1], edge]
         return scores
@@ -87,23 +87,28 @@ class Crf:
 
 @kernel
 def _decode(
-    chain: Chain, all_states: np.ndarray, bounds: np.ndarray, margin: float, trellis: Trellis, found: Decoding
+    chain: Transitions,
+    all_emissions: np.ndarray,
+    bounds: np.ndarray,
+    margin: float,
+    trellis: Trellis,
+    found: Decoding,
 ) -> None:
     for sequence in range(len(bounds) - 1):
         start, length = bounds[sequence], int64(bounds[sequence + 1] - bounds[sequence])
         if length == 0:
             found.log_probabilities[0, sequence] = 0
             continue
-        states = all_states[start:]
-        count = best_paths(chain, states, length, len(found.paths), margin, trellis)
-        partition = log_partition(chain, states, length, trellis.table)
+        emissions = all_emissions[start:]
+        count = best_paths(chain, emissions, length, len(found.paths), margin, trellis)
+        partition = log_partition(chain, emissions, length, trellis.table)
         for rank in range(count):
             path = trellis.paths[rank]
-            found.log_probabilities[rank, sequence] = path_score(chain, states, length, path) - partition
+            found.log_probabilities[rank, sequence] = path_score(chain, emissions, length, path) - partition
             for position in range(length):
                 found.paths[rank, start + position] = path[position]
         if len(found.marginals):
-            turn_into_marginals(chain, states, length, trellis.table)
+            turn_into_marginals(chain, emissions, length, trellis.table)
             for position in range(length):
                 found.marginals[start + position] = trellis.table[position, trellis.paths[0, position]]
 

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import accumulate
 
-from cascade.combination.constituents import Extents
 from cascade.evaluation.counts import Figures, Matches, by_length, most_frequent_first, percent, total
 from cascade.evaluation.rules import Rules
+from cascade.transforms.spans import Extents
 from cascade.tree import Tree
 
 EVALB_CUTOFF = 40

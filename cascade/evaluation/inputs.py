@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from cascade.combination.corpora import Corpus, Source, line_up, read_corpus
 from cascade.errors import InputError
 from cascade.evaluation.phrases import has_marked_heads
+from cascade.formats.parallel import Corpus, Source, line_up, read_corpus
+from cascade.options import Options
 from cascade.sentence import Sentence, batches
-from cascade.settings import Options
 
 if TYPE_CHECKING:
     from cascade.parser import Parser

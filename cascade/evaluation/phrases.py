@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
-from cascade.combination.constituents import Constituent, Reading
 from cascade.evaluation.counts import Figures, Matches, percent, total
 from cascade.evaluation.rules import Rules
 from cascade.profile import Profile
+from cascade.transforms.spans import Constituent, Reading
 from cascade.tree import Tree
 
 # A gold tree's phrases and its parse's, children before parents.

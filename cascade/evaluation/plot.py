@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from cascade.errors import InputError
 from cascade.evaluation.tables import heading
 from cascade.files import atomic_write
-from cascade.settings import check_choice
+from cascade.options import check_choice
 
 if TYPE_CHECKING:
     from cascade.evaluation.tuning import Tuning

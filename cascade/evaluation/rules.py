@@ -5,8 +5,8 @@ import tomllib
 from dataclasses import dataclass, replace
 from functools import cache
 
+from cascade.files import data_folder
 from cascade.profile import Profile
-from cascade.resources import data_folder
 
 _FUNCTION_TAG = re.compile("[-=]")
 

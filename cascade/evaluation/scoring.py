@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cascade.combination.constituents import Reading
-from cascade.combination.corpora import Source
 from cascade.errors import InputError
 from cascade.evaluation import pairs
 from cascade.evaluation.attachment import attachment_figures
@@ -19,10 +17,12 @@ from cascade.evaluation.inputs import parse_gold, read_gold, read_parses
 from cascade.evaluation.phrases import has_marked_heads, head_finder_figures, phrase_figures
 from cascade.evaluation.report import Report
 from cascade.evaluation.rules import Rules, scoring_rules
+from cascade.formats.parallel import Source
+from cascade.options import Options
 from cascade.profile import Profile, choose_profile
 from cascade.sentence import Sentence
-from cascade.settings import Options
 from cascade.transforms.dependencies import to_tree
+from cascade.transforms.spans import Reading
 
 if TYPE_CHECKING:
     from cascade.parser import Parser

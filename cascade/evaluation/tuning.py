@@ -8,7 +8,6 @@ from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
-from cascade.combination.corpora import Source
 from cascade.errors import InputError
 from cascade.evaluation.bootstrap import Fraction, compare, pooled
 from cascade.evaluation.counts import Figures
@@ -17,7 +16,8 @@ from cascade.evaluation.pairs import fractions, main_measure
 from cascade.evaluation.plot import plot_beams
 from cascade.evaluation.rules import scoring_rules
 from cascade.evaluation.tables import heading, table
-from cascade.settings import Options
+from cascade.formats.parallel import Source
+from cascade.options import Options
 
 if TYPE_CHECKING:
     from cascade.parser import Parser

@@ -101,7 +101,7 @@ class Node(IntEnum):
 
 
 NODE_WIDTH = 32
-MOST_HEAD_BITS = 31
+MAX_HEAD_BITS = 31
 
 
 class Level(IntEnum):

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cascade.compiled.hashing import bucket, finish, mix
 from cascade.compiled.jit import inner, int64, interpreted, kernel, uint64
-from cascade.crf.weights import bucket, finish, mix
+from cascade.compiled.ragged import Ragged
 from cascade.forest.columns import NODE_WIDTH, Node, Value, Word
-from cascade.ragged import Ragged
 
 # The label of a node that only holds unattached nodes together. Trees show its children in its place.
 BUNDLE = 1 << 20

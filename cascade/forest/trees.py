@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascade.forest.columns import MOST_HEAD_BITS, Node
+from cascade.compiled.ragged import Ragged
+from cascade.forest.columns import MAX_HEAD_BITS, Node
 from cascade.forest.inventory import Inventory, Tag, collapse, top_node
 from cascade.forest.nodes import BUNDLE, Forest
-from cascade.ragged import Ragged
 from cascade.tree import ROOT, Tree
 
 
@@ -39,7 +39,7 @@ def outline(trees: Sequence[Tree], words: Ragged, forest: Forest, inventory: Inv
                 label, bottom = tuple(phrase.label for phrase in item), item[-1]
                 count, marked = len(bottom.children), bottom.heads
                 children.append(built[-count:])
-                bits = sum(1 << head for head in marked) if count <= MOST_HEAD_BITS else 0
+                bits = sum(1 << head for head in marked) if count <= MAX_HEAD_BITS else 0
                 number = numbers.get(label, numbers.get(label[-1:], 0))
                 columns.append((number, marked[0] if marked else count - 1, bits))
                 built[-count:] = [len(roles)]
@@ -63,7 +63,7 @@ def head_codes(rows: np.ndarray) -> np.ndarray:
 
 @functools.lru_cache(maxsize=4096)
 def head_positions(bits: int) -> tuple[int, ...]:
-    return (~bits,) if bits < 0 else tuple(place for place in range(MOST_HEAD_BITS) if bits >> place & 1)
+    return (~bits,) if bits < 0 else tuple(place for place in range(MAX_HEAD_BITS) if bits >> place & 1)
 
 
 def read_trees(

@@ -4,9 +4,9 @@ from cascade.errors import InputError
 from cascade.formats.escapes import quote
 from cascade.formats.labels import Label
 from cascade.formats.limits import MAX_PHRASES, too_many_phrases, too_many_words
+from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
-from cascade.settings import MAX_WORDS
-from cascade.transforms.cleaning import under_root
+from cascade.transforms.root import under_root
 from cascade.tree import ROOT, Tree
 
 

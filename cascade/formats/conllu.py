@@ -1,14 +1,14 @@
-"""CoNLL-U. Writing fills UPOS, XPOS, HEAD and DEPREL, and keeps everything else that was read."""
+"""Reading CoNLL-U."""
 
 import re
 from collections.abc import Iterator, Sequence
 
 from cascade.errors import InputError
-from cascade.formats.escapes import escaper, quote, unescape, unquoted
+from cascade.formats.escapes import quote, unescape, unquoted
 from cascade.formats.limits import MAX_CHARACTERS, too_many_characters, too_many_words
 from cascade.formats.text import BadLine, Reading, Text
+from cascade.options import MAX_WORDS
 from cascade.sentence import Arc, Sentence
-from cascade.settings import MAX_WORDS
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 ID, FORM, _, UPOS, XPOS, _, HEAD, DEPREL, _, _ = range(len(COLUMNS))
@@ -16,7 +16,6 @@ EMPTY = "_"
 
 _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")
 _SENTENCE_ID = re.compile(r"#\s*sent_id\s*=?\s*(\S.*)")
-_escape = escaper(r'^[ ]|[ ]\Z|^"(?=.*[",].*"\Z)')
 
 
 def read(text: Text, need_arcs: bool) -> Reading:
@@ -144,35 +143,3 @@ def _word_on_cycle(arcs: Sequence[Arc]) -> int | None:
         if word and reached_from[word] == start:
             return word
     return None
-
-
-def write(sentence: Sentence, identifier: str | None, score: float | None) -> str:
-    lines = list(sentence.conllu or _new_lines(sentence.words, identifier))
-    places = [place for place, line in enumerate(lines) if line.partition("\t")[0].isdecimal()]
-    if len(places) != len(sentence.words):
-        raise InputError("the words are not those of the CoNLL-U lines", "", sentence.file, sentence.line)
-    for word, place in enumerate(places):
-        row = lines[place].split("\t")
-        if sentence.tags:
-            row[UPOS] = _escape(sentence.tags[word])
-        if sentence.subtags and (subtag := sentence.subtags[word]):
-            row[XPOS] = _escape(subtag)
-        if sentence.arcs:
-            head, relation = sentence.arcs[word]
-            row[HEAD], row[DEPREL] = str(head), _escape(relation or EMPTY)
-        lines[place] = "\t".join(row)
-    if score is not None:
-        lines = [line for line in lines if not line.startswith("# score = ")]
-        first_row = next(place for place, line in enumerate(lines) if not line.startswith("#"))
-        lines.insert(first_row, f"# score = {score:.4f}")
-    return "\n".join(lines) + "\n\n"
-
-
-def _new_lines(words: Sequence[str], identifier: str | None) -> Iterator[str]:
-    forms = [word if word.isalnum() else _escape(word) for word in words]
-    if identifier:
-        yield f"# sent_id = {_escape(identifier)}"
-    yield f"# text = {' '.join(forms)}"
-    rest = f"\t{EMPTY}" * (len(COLUMNS) - 2)
-    for number, form in enumerate(forms, 1):
-        yield f"{number}\t{form}{rest}"

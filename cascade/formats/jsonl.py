@@ -9,8 +9,8 @@ from cascade.formats.escapes import unquoted
 from cascade.formats.labels import Label
 from cascade.formats.limits import too_many_words
 from cascade.formats.text import Reading, Text
+from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
-from cascade.settings import MAX_WORDS
 from cascade.tree import ROOT, Span, Tree
 
 _REMEDY = "give objects as `--to jsonl` writes them"

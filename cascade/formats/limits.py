@@ -1,7 +1,7 @@
 """How large a sentence may be. Each limit is far above real use, and caps memory on a wrong file."""
 
 from cascade.errors import InputError
-from cascade.settings import MAX_WORDS
+from cascade.options import MAX_WORDS
 
 # Of one line, and of one sentence that spans several.
 MAX_CHARACTERS = 4_000_000

@@ -10,8 +10,8 @@ from cascade.formats.builder import TreeBuilder
 from cascade.formats.escapes import escaper, quote, unescape
 from cascade.formats.penn_layout import IDENTIFIER, Record, records
 from cascade.formats.text import Reading, Text
+from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
-from cascade.settings import MAX_WORDS
 from cascade.tree import Tree
 
 _TRACE_TAG = "-NONE-"

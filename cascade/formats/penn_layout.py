@@ -7,7 +7,7 @@ from cascade.errors import InputError
 from cascade.formats.escapes import unquoted
 from cascade.formats.limits import MAX_CHARACTERS, too_many_characters
 from cascade.formats.text import BadLine, Text
-from cascade.transforms.cleaning import ROOT_SPELLINGS
+from cascade.transforms.root import ROOT_SPELLINGS
 
 IDENTIFIER = re.compile(r"\s*+([^\s()]++)[ \t]++(?=\()")
 

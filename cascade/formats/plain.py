@@ -8,8 +8,8 @@ from cascade.formats.escapes import escaper, quote, unescape
 from cascade.formats.limits import too_many_words
 from cascade.formats.mistakes import MistakeWatch
 from cascade.formats.text import Reading, Text
+from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
-from cascade.settings import MAX_WORDS
 
 _escape_word = escaper(r"\s")
 _escape_tag = escaper(r"[\s/]")

@@ -9,8 +9,8 @@ from cascade.formats import conllu, jsonl, penn, plain, sinica, tct
 from cascade.formats.detection import format_of, not_a_treebank
 from cascade.formats.sources import Source, files_in, is_folder
 from cascade.formats.text import Reading, Text
+from cascade.options import check_choice
 from cascade.sentence import Sentence
-from cascade.settings import check_choice
 
 _TREE_READERS = {"penn": penn.read, "sinica": sinica.read, "tct": tct.read, "jsonl": jsonl.read}
 TREEBANK_FORMATS = (*_TREE_READERS, "conllu")

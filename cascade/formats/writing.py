@@ -1,10 +1,10 @@
 """Write a sentence in any format."""
 
 from cascade.errors import InputError
-from cascade.formats import conllu, jsonl, penn, plain, tct
+from cascade.formats import conllu_writer, jsonl, penn, plain, tct
 from cascade.formats.escapes import escape_identifier
+from cascade.options import check_choice
 from cascade.sentence import Sentence
-from cascade.settings import check_choice
 from cascade.tree import Tree
 
 OUTPUT_FORMATS = ("penn", "tct", "jsonl", "conllu", "tagged", "words")
@@ -35,7 +35,7 @@ def write_sentence(
     elif format == "jsonl":
         return jsonl.write(_tree_of(sentence), identifier, score) + "\n"
     elif format == "conllu":
-        return conllu.write(_with_leaves(sentence), identifier, score)
+        return conllu_writer.write(_with_leaves(sentence), identifier, score)
     elif format == "tagged":
         words, tags, *_ = _with_leaves(sentence)
         if tags is None:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cascade.compiled.hashing import quantise
 from cascade.compiled.jit import kernel
-from cascade.crf.templates import spaced
-from cascade.crf.weights import quantise
-from cascade.network.gradients import Batch, Dropout, Gold, add_rows, backpropagate
+from cascade.compiled.ragged import Ragged
+from cascade.compiled.templates import spaced
+from cascade.network.gradients import Dropout, Gold, Minibatch, add_rows, backpropagate
 from cascade.network.model import Shape, with_edges
-from cascade.ragged import Ragged
 
-_MOMENTUM, _MEMORY = 0.9, 0.98
+_BETA1, _BETA2 = 0.9, 0.98
 
 
 class Schedule(NamedTuple):
@@ -28,7 +28,7 @@ class Schedule(NamedTuple):
     seed: int = 0
 
 
-class Lesson(NamedTuple):
+class TrainingData(NamedTuple):
     """Sentences as hashed features, and their trees as pairs of rows."""
 
     keys: np.ndarray  # int32 [row, template]
@@ -40,33 +40,33 @@ class Lesson(NamedTuple):
 
 
 def fit_network(
-    lesson: Lesson, report: Callable[[float], None] = lambda share: None
+    data: TrainingData, report: Callable[[float], None] = lambda share: None
 ) -> dict[str, np.ndarray]:
     """The arrays of a `Network`."""
-    shape, schedule = lesson.shape, lesson.schedule
+    shape, schedule = data.shape, data.schedule
     random = np.random.default_rng(schedule.seed)
-    keys, numbers, counts = np.unique(lesson.keys, return_inverse=True, return_counts=True)
+    keys, numbers, counts = np.unique(data.keys, return_inverse=True, return_counts=True)
     kept = counts >= schedule.least_count
-    features = np.where(kept, np.cumsum(kept), 0).astype(np.int32)[numbers.reshape(lesson.keys.shape)]
+    features = np.where(kept, np.cumsum(kept), 0).astype(np.int32)[numbers.reshape(data.keys.shape)]
     shapes = shape.parameters() | {"embeddings": (int(kept.sum()) + 1, shape.embedding)}
     # The weights, their gradient and Adam's two averages, each as one vector with a view for each array.
     state = np.zeros((4, sum(map(math.prod, shapes.values()))), np.float32)
     parameters, gradients = _views(state[0], shapes), _views(state[1], shapes)
     _initialise(parameters, shape, random)
     dropout = Dropout(schedule.dropout, random)
-    words, done, step = schedule.epochs * len(lesson.sentences.items), 0, 0
+    words, done, step = schedule.epochs * len(data.sentences.items), 0, 0
     for _ in range(schedule.epochs):
-        for chosen in _shuffled_batches(lesson.sentences.lengths, schedule.batch_words, random):
-            batch, present = _gather(lesson, features, chosen)
+        for chosen in _shuffled_batches(data.sentences.lengths, schedule.batch_words, random):
+            batch, present = _gather(data, features, chosen)
             present *= random.random(present.shape, np.float32) >= schedule.feature_dropout
             embedded = parameters["embeddings"][present].sum(axis=0)
-            _, by_embedding = backpropagate(shape, parameters, gradients, embedded, batch, dropout)
+            _, d_embedding = backpropagate(shape, parameters, gradients, embedded, batch, dropout)
             for template in present:
-                add_rows(gradients["embeddings"], template, 0, by_embedding)
+                add_rows(gradients["embeddings"], template, 0, d_embedding)
             gradients["embeddings"][0] = 0
             done, step = done + len(batch.sentences.items), step + 1
             rate = schedule.rate * min(step / 50, 1) * min(1.5 * (1 - done / words), 1)
-            _adam(state, rate * math.sqrt(1 - _MEMORY**step), 1 - rate * schedule.decay)
+            _adam(state, rate * math.sqrt(1 - _BETA2**step), 1 - rate * schedule.decay)
             report(done / words)
     # Nothing is dropped when parsing, so each embedding counts for what it did on average.
     rows, scale = quantise(parameters.pop("embeddings")[1:] * (1 - schedule.feature_dropout))
@@ -102,20 +102,20 @@ def _shuffled_batches(lengths: np.ndarray, words: int, random: np.random.Generat
     yield from np.split(order, np.flatnonzero(np.diff(numbers)) + 1)
 
 
-def _gather(lesson: Lesson, features: np.ndarray, chosen: np.ndarray) -> tuple[Batch, np.ndarray]:
+def _gather(data: TrainingData, features: np.ndarray, chosen: np.ndarray) -> tuple[Minibatch, np.ndarray]:
     """The chosen sentences in a matrix of their own, and their features as [template, row]."""
-    source = lesson.sentences.pick(chosen)
+    source = data.sentences.pick(chosen)
     present, sentences = spaced(source.lengths, features.shape[1])
     present[with_edges(sentences).items] = features[with_edges(source).items]
     starts = source.items[source.bounds[:-1]]
     shifts = sentences.items[sentences.bounds[:-1]] - starts
     gold = {}
-    for name, (left, right, labels) in lesson.gold.items():
+    for name, (left, right, labels) in data.gold.items():
         first, last = np.searchsorted(left, starts), np.searchsorted(left, starts + source.lengths)
         places, moves = Ragged.of_ranges(first, last - first).items, np.repeat(shifts, last - first)
         gold[name] = Gold(left[places] + moves, right[places] + moves, labels[places])
-    tags = Ragged(lesson.tags, lesson.sentences.bounds).pick(chosen).items
-    return Batch(sentences, gold, tags), np.ascontiguousarray(present.T)
+    tags = Ragged(data.tags, data.sentences.bounds).pick(chosen).items
+    return Minibatch(sentences, gold, tags), np.ascontiguousarray(present.T)
 
 
 @kernel
@@ -125,9 +125,7 @@ def _adam(state: np.ndarray, rate: float, shrink: float) -> None:
     single = np.float32
     for n in range(len(weights)):
         # The tiny terms keep idle rows out of the denormal range, where arithmetic is slow.
-        mean[n] = single(_MOMENTUM) * mean[n] + single(1 - _MOMENTUM) * gradient[n] + single(1e-20)
-        square[n] = (
-            single(_MEMORY) * square[n] + single(1 - _MEMORY) * gradient[n] * gradient[n] + single(1e-8)
-        )
+        mean[n] = single(_BETA1) * mean[n] + single(1 - _BETA1) * gradient[n] + single(1e-20)
+        square[n] = single(_BETA2) * square[n] + single(1 - _BETA2) * gradient[n] * gradient[n] + single(1e-8)
         weights[n] = single(shrink) * weights[n] - single(rate) * mean[n] / np.sqrt(square[n])
         gradient[n] = 0

@@ -4,13 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cascade.compiled.checks import Arrays
 from cascade.compiled.jit import int64, kernel
-from cascade.compiled.lanes import LANES, larger, load, multiply_add, spread, store, tanh, where_positive
+from cascade.compiled.ragged import Ragged
+from cascade.compiled.simd import LANES, broadcast, load, maximum, multiply_add, store, tanh, where_positive
 from cascade.crf.model import log_softmax
 from cascade.network.layers import Pairs, Scorer, add_product, distance_row, score_pairs, to_panels
 from cascade.network.model import (
     DIRECTIONS,
-    Reading,
+    Activations,
     Shape,
     candidate_pairs,
     distance_rows,
@@ -19,12 +21,10 @@ from cascade.network.model import (
     panels_of,
     with_edges,
 )
-from cascade.ragged import Ragged
-from cascade.stored import Arrays
 
 # Pairs whose error is smaller are skipped; once fitting is under way, that is most of them.
 _NEGLIGIBLE = 1e-4
-_ANCHOR = 1e-3
+_Z_LOSS = 1e-3
 _NO_PAIR = -1e4
 
 
@@ -36,7 +36,7 @@ class Gold(NamedTuple):
     labels: np.ndarray
 
 
-class Batch(NamedTuple):
+class Minibatch(NamedTuple):
     sentences: Ragged
     gold: dict[str, Gold]  # by scorer
     tags: np.ndarray  # by word
@@ -59,7 +59,12 @@ class Dropout:
 
 
 def backpropagate(
-    shape: Shape, parameters: Arrays, gradients: Arrays, embedded: np.ndarray, batch: Batch, dropout: Dropout
+    shape: Shape,
+    parameters: Arrays,
+    gradients: Arrays,
+    embedded: np.ndarray,
+    batch: Minibatch,
+    dropout: Dropout,
 ) -> tuple[float, np.ndarray]:
     """Add the loss's gradient to `gradients`. Returns the loss and its gradient by `embedded`."""
     record: dict[str, Any] = {}
@@ -67,7 +72,7 @@ def backpropagate(
     scorers, tag_scores = encode(
         parameters, panels_of(parameters), shape.layers, embedded, tokens, dropout, record
     )
-    loss, by_input = 0.0, {}
+    loss, d_input = 0.0, {}
     for name, pairs in candidate_pairs(batch.sentences).items():
         scorer, gold = scorers[name], batch.gold[name]
         errors = Scorer(
@@ -78,21 +83,21 @@ def backpropagate(
         loss += _label_loss(
             scorer, errors, gold, parameters[f"{name}.labels"][:, :count], gradients[f"{name}.labels"]
         )
-        by_input[name] = _affine_back(name, parameters, gradients, record[name], errors.sides)
-    by_tags, rows = np.zeros_like(tag_scores), batch.sentences.items
-    tag_loss, by_tags[rows, : shape.tags] = _cross_entropy(tag_scores[rows, : shape.tags], batch.tags)
+        d_input[name] = _affine_back(name, parameters, gradients, record[name], errors.sides)
+    d_tags, rows = np.zeros_like(tag_scores), batch.sentences.items
+    tag_loss, d_tags[rows, : shape.tags] = _cross_entropy(tag_scores[rows, : shape.tags], batch.tags)
     loss += tag_loss
-    gradient = by_input["arc"] + _affine_back("tag", parameters, gradients, record["arc"], by_tags)
+    gradient = d_input["arc"] + _affine_back("tag", parameters, gradients, record["arc"], d_tags)
     half = shape.memory
-    gradient[:-1, :half] += by_input["span"][1:, :half]
-    gradient[:, half:] += by_input["span"][:, half:]
+    gradient[:-1, :half] += d_input["span"][1:, :half]
+    gradient[:, half:] += d_input["span"][:, half:]
     for layer in reversed(range(shape.layers)):
         halves = np.hsplit(dropout.back(gradient), 2)
         forward, backward = (
             _lstm_back(
-                f"{name}{layer}", direction, parameters, gradients, record[f"{name}{layer}"], by_hidden.copy()
+                f"{name}{layer}", direction, parameters, gradients, record[f"{name}{layer}"], d_hidden.copy()
             )
-            for (name, direction), by_hidden in zip(DIRECTIONS.items(), halves, strict=True)
+            for (name, direction), d_hidden in zip(DIRECTIONS.items(), halves, strict=True)
         )
         gradient = forward + backward
     return loss, dropout.back(gradient)
@@ -126,10 +131,10 @@ def _label_loss(
     loss, residuals = _cross_entropy(hidden @ weights[:-1] + weights[-1], labels)
     gradient[:-1, : weights.shape[1]] += hidden.T @ residuals
     gradient[-1, : weights.shape[1]] += residuals.sum(axis=0)
-    by_hidden = (residuals @ weights[:-1].T) * (hidden > 0)
-    add_rows(errors.sides, left.astype(np.int32), 0, by_hidden)
-    add_rows(errors.sides, right.astype(np.int32), size, by_hidden)
-    add_rows(errors.distances, distance_rows(right - left).astype(np.int32), 0, by_hidden)
+    d_hidden = (residuals @ weights[:-1].T) * (hidden > 0)
+    add_rows(errors.sides, left.astype(np.int32), 0, d_hidden)
+    add_rows(errors.sides, right.astype(np.int32), size, d_hidden)
+    add_rows(errors.distances, distance_rows(right - left).astype(np.int32), 0, d_hidden)
     return loss
 
 
@@ -141,9 +146,9 @@ def _cross_entropy(scores: np.ndarray, right: np.ndarray) -> tuple[float, np.nda
     """
     logs, chosen = log_softmax(scores), (np.arange(len(right)), right)
     totals = scores[chosen] - logs[chosen]
-    residuals = np.exp(logs) * (1 + 2 * _ANCHOR * totals[:, None])
+    residuals = np.exp(logs) * (1 + 2 * _Z_LOSS * totals[:, None])
     residuals[chosen] -= 1
-    return float((_ANCHOR * totals**2 - logs[chosen]).sum()), residuals
+    return float((_Z_LOSS * totals**2 - logs[chosen]).sum()), residuals
 
 
 def _affine_back(
@@ -155,14 +160,19 @@ def _affine_back(
 
 
 def _lstm_back(
-    name: str, direction: int, parameters: Arrays, gradients: Arrays, reading: Reading, by_hidden: np.ndarray
+    name: str,
+    direction: int,
+    parameters: Arrays,
+    gradients: Arrays,
+    activations: Activations,
+    d_hidden: np.ndarray,
 ) -> np.ndarray:
-    by_gates = np.zeros_like(reading.gates)
+    d_gates = np.zeros_like(activations.gates)
     panels = to_panels(parameters[f"{name}.memory"].T)
-    _recur_back(reading, panels, direction, by_hidden, np.zeros_like(by_hidden), by_gates)
+    _recur_back(activations, panels, direction, d_hidden, np.zeros_like(d_hidden), d_gates)
     earlier, later = (slice(-1), slice(1, None))[::direction]
-    gradients[f"{name}.memory"][:] += reading.hidden[earlier].T @ by_gates[later]
-    return _affine_back(name, parameters, gradients, reading.inputs, by_gates)
+    gradients[f"{name}.memory"][:] += activations.hidden[earlier].T @ d_gates[later]
+    return _affine_back(name, parameters, gradients, activations.inputs, d_gates)
 
 
 @kernel
@@ -183,11 +193,11 @@ def _pairs_back(scorer: Scorer, pairs: Pairs, residuals: np.ndarray, errors: Sco
         for j in range(pairs.first[n], pairs.last[n] + 1):
             if abs(residuals[i, pairs.centre + j - i]) < _NEGLIGIBLE:
                 continue
-            distance, residual = distance_row(j - i), spread(residuals[i, pairs.centre + j - i])
+            distance, residual = distance_row(j - i), broadcast(residuals[i, pairs.centre + j - i])
             for unit in range(0, size, LANES):
                 raw = load(sides, i, unit) + load(sides, j, size + unit) + load(distances, distance, unit)
-                by_output = multiply_add(residual, larger(raw, spread(0)), load(errors.output, 0, unit))
-                store(errors.output, 0, unit, by_output)
+                d_output = multiply_add(residual, maximum(raw, broadcast(0)), load(errors.output, 0, unit))
+                store(errors.output, 0, unit, d_output)
                 error = where_positive(raw, residual * load(output, 0, unit))
                 store(errors.sides, i, unit, load(errors.sides, i, unit) + error)
                 store(errors.sides, j, size + unit, load(errors.sides, j, size + unit) + error)
@@ -196,32 +206,32 @@ def _pairs_back(scorer: Scorer, pairs: Pairs, residuals: np.ndarray, errors: Sco
 
 @kernel
 def _recur_back(
-    reading: Reading,
+    activations: Activations,
     panels: np.ndarray,
     direction: int,
-    by_hidden: np.ndarray,
-    by_cells: np.ndarray,
-    by_gates: np.ndarray,
+    d_hidden: np.ndarray,
+    d_cells: np.ndarray,
+    d_gates: np.ndarray,
 ) -> None:
-    steps, gates, cells = reading.steps, reading.gates, reading.cells
-    size, one = cells.shape[1], spread(1)
+    steps, gates, cells = activations.steps, activations.gates, activations.cells
+    size, one = cells.shape[1], broadcast(1)
     for step in range(len(steps.bounds) - 2, -1, -1):
         rows = steps.items[steps.bounds[step] : steps.bounds[step + 1]]
         for row in rows:
             for unit in range(0, size, LANES):
-                admit, keep = load(gates, row, unit), load(gates, row, size + unit)
-                emit, news = load(gates, row, 2 * size + unit), load(gates, row, 3 * size + unit)
-                shown, by_output = tanh(load(cells, row, unit)), load(by_hidden, row, unit)
-                by_cell = load(by_cells, row, unit) + by_output * emit * (one - shown * shown)
-                store(by_cells, row - direction, unit, by_cell * keep)
-                store(by_gates, row, unit, by_cell * news * admit * (one - admit))
+                input_gate, forget_gate = load(gates, row, unit), load(gates, row, size + unit)
+                output_gate, candidate = load(gates, row, 2 * size + unit), load(gates, row, 3 * size + unit)
+                shown, d_output = tanh(load(cells, row, unit)), load(d_hidden, row, unit)
+                d_cell = load(d_cells, row, unit) + d_output * output_gate * (one - shown * shown)
+                store(d_cells, row - direction, unit, d_cell * forget_gate)
+                store(d_gates, row, unit, d_cell * candidate * input_gate * (one - input_gate))
                 store(
-                    by_gates,
+                    d_gates,
                     row,
                     size + unit,
-                    by_cell * load(cells, row - direction, unit) * keep * (one - keep),
+                    d_cell * load(cells, row - direction, unit) * forget_gate * (one - forget_gate),
                 )
-                store(by_gates, row, 2 * size + unit, by_output * shown * emit * (one - emit))
-                store(by_gates, row, 3 * size + unit, by_cell * admit * (one - news * news))
+                store(d_gates, row, 2 * size + unit, d_output * shown * output_gate * (one - output_gate))
+                store(d_gates, row, 3 * size + unit, d_cell * input_gate * (one - candidate * candidate))
         if step:
-            add_product(by_gates, panels, by_hidden, rows, int64(0), -direction)
+            add_product(d_gates, panels, d_hidden, rows, int64(0), -direction)

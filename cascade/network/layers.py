@@ -7,13 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cascade.compiled.hashing import LAST_BUCKET, bucket
 from cascade.compiled.jit import inner, int64, kernel
-from cascade.compiled.lanes import LANES, larger, load, multiply_add, sigmoid, spread, store, tanh, total
-from cascade.crf.weights import LAST_BUCKET, bucket
-from cascade.ragged import Ragged
+from cascade.compiled.ragged import Ragged
+from cascade.compiled.simd import (
+    LANES,
+    broadcast,
+    load,
+    maximum,
+    multiply_add,
+    reduce_sum,
+    sigmoid,
+    store,
+    tanh,
+)
 
 PANEL = 2 * LANES
-MOST_UNITS = 1024
+MAX_UNITS = 1024
 # The longest span or link that is scored, which keeps the cost of a sentence linear in its length.
 REACH = 128
 DISTANCES = 2 * LAST_BUCKET + 1
@@ -63,7 +73,12 @@ def add_product(
             c0, c1, d0, d1 = load(out, c, low), load(out, c, high), load(out, d, low), load(out, d, high)
             for k in range(depth):
                 w0, w1 = load(panels, strip + k, 0), load(panels, strip + k, LANES)
-                xa, xb, xc, xd = spread(in_a[k]), spread(in_b[k]), spread(in_c[k]), spread(in_d[k])
+                xa, xb, xc, xd = (
+                    broadcast(in_a[k]),
+                    broadcast(in_b[k]),
+                    broadcast(in_c[k]),
+                    broadcast(in_d[k]),
+                )
                 a0, a1 = multiply_add(xa, w0, a0), multiply_add(xa, w1, a1)
                 b0, b1 = multiply_add(xb, w0, b0), multiply_add(xb, w1, b1)
                 c0, c1 = multiply_add(xc, w0, c0), multiply_add(xc, w1, c1)
@@ -114,11 +129,11 @@ def recur(
                     store(gates, row, gate, sigmoid(load(gates, row, gate)))
                 store(gates, row, 3 * size + unit, tanh(load(gates, row, 3 * size + unit)))
             for unit in range(0, size, LANES):
-                admit, keep = load(gates, row, unit), load(gates, row, size + unit)
-                emit, news = load(gates, row, 2 * size + unit), load(gates, row, 3 * size + unit)
-                cell = multiply_add(keep, load(cells, row - direction, unit), admit * news)
+                input_gate, forget_gate = load(gates, row, unit), load(gates, row, size + unit)
+                output_gate, candidate = load(gates, row, 2 * size + unit), load(gates, row, 3 * size + unit)
+                cell = multiply_add(forget_gate, load(cells, row - direction, unit), input_gate * candidate)
                 store(cells, row, unit, cell)
-                store(hidden, row, unit, emit * tanh(cell))
+                store(hidden, row, unit, output_gate * tanh(cell))
 
 
 @inner
@@ -133,8 +148,8 @@ def score_pairs(scorer: Scorer, pairs: Pairs, scores: np.ndarray) -> None:
     for n in range(len(pairs.rows)):
         i = pairs.rows[n]
         for j in range(pairs.first[n], pairs.last[n] + 1):
-            distance, score = distance_row(j - i), spread(0)
+            distance, score = distance_row(j - i), broadcast(0)
             for unit in range(0, size, LANES):
                 raw = load(sides, i, unit) + load(sides, j, size + unit) + load(distances, distance, unit)
-                score = multiply_add(larger(raw, spread(0)), load(output, 0, unit), score)
-            scores[i, pairs.centre + j - i] = total(score)
+                score = multiply_add(maximum(raw, broadcast(0)), load(output, 0, unit), score)
+            scores[i, pairs.centre + j - i] = reduce_sum(score)

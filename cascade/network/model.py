@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cascade.compiled.checks import Arrays, checked, require
+from cascade.compiled.hashing import Weights, bucket, emission_scores, make_weights
 from cascade.compiled.jit import interpreted
-from cascade.compiled.lanes import padded
-from cascade.crf.weights import Weights, bucket, make_weights, state_scores
+from cascade.compiled.ragged import Ragged
+from cascade.compiled.simd import padded
 from cascade.network.layers import (
     DISTANCES,
-    MOST_UNITS,
+    MAX_UNITS,
     PANEL,
     REACH,
     Pairs,
@@ -26,8 +28,6 @@ from cascade.network.layers import (
     recur,
     to_panels,
 )
-from cascade.ragged import Ragged
-from cascade.stored import Arrays, checked, require
 
 SCORERS = ("span", "arc")
 DIRECTIONS = {"forward": 1, "backward": -1}
@@ -63,12 +63,12 @@ class Shape(NamedTuple):
         return shapes | {"tag.input": (2 * self.memory, tags), "tag.bias": (tags,)}
 
 
-class Opinion(NamedTuple):
+class Outputs(NamedTuple):
     scorers: dict[str, Scorer]
     tags: np.ndarray  # float32 [row, tag]: scores for a second look at the tagger's choices
 
 
-class Reading(NamedTuple):
+class Activations(NamedTuple):
     """What one direction of one layer computed; the backward pass needs it all."""
 
     inputs: np.ndarray
@@ -97,7 +97,7 @@ def encode(
     tokens: Ragged,
     drop: Callable[[np.ndarray], np.ndarray] = lambda states: states,
     record: dict[str, object] | None = None,
-) -> Opinion:
+) -> Outputs:
     """From each row's embedding to the outputs. `record` receives what the backward pass needs."""
     orders = {name: reading_order(tokens, direction) for name, direction in DIRECTIONS.items()}
     for layer in range(layers):
@@ -109,7 +109,7 @@ def encode(
             recur(gates, panels[f"{unit}.memory"], orders[name], direction, cells, hidden)
             outputs.append(hidden)
             if record is not None:
-                record[unit] = Reading(inputs, orders[name], gates, cells, hidden)
+                record[unit] = Activations(inputs, orders[name], gates, cells, hidden)
         states = np.hstack(outputs)
     states = drop(states)
     # The edge before a word is described by what has been read on the way to it from each side.
@@ -122,7 +122,7 @@ def encode(
         scorers[name] = Scorer(sides, parameters[f"{name}.distances"], parameters[f"{name}.output"])
         if record is not None:
             record[name] = inputs
-    return Opinion(scorers, affine(states, panels["tag.input"], parameters["tag.bias"], tokens.items))
+    return Outputs(scorers, affine(states, panels["tag.input"], parameters["tag.bias"], tokens.items))
 
 
 def candidate_pairs(sentences: Ragged) -> dict[str, Pairs]:
@@ -161,7 +161,7 @@ class Network:
         require(
             min(self.shape) > 0
             and self.shape.layers < 10
-            and not any(size % PANEL or size > MOST_UNITS for size in sizes),
+            and not any(size % PANEL or size > MAX_UNITS for size in sizes),
             "the network's sizes do not fit",
         )
         self._atoms = atoms
@@ -187,9 +187,9 @@ class Network:
         weights = np.pad(weights, ((0, 0), (0, -weights.shape[1] % PANEL)))
         return to_panels(weights[:-1]), weights[-1]
 
-    def read(self, words: np.ndarray, sentences: Ragged) -> Opinion:
+    def read(self, words: np.ndarray, sentences: Ragged) -> Outputs:
         """What the network makes of a tagged `Word` matrix."""
-        embedded = state_scores(self._embeddings, words, np.arange(len(words), dtype=np.int32))
+        embedded = emission_scores(self._embeddings, words, np.arange(len(words), dtype=np.int32))
         return encode(self.parameters, self._panels, self.shape.layers, embedded, with_edges(sentences))
 
     def relation_scores(self, arcs: Scorer, dependents: np.ndarray, governors: np.ndarray) -> np.ndarray:

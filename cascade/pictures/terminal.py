@@ -13,7 +13,7 @@ _JOINTS = {(False, False): "│┌┐┬", (False, True): "┃┎┒┰", (True,
 # Keyed by (is the last child, is a head).
 _TWIGS = {(False, False): "├─ ", (False, True): "┝━ ", (True, False): "└─ ", (True, True): "┕━ "}
 # Deeper lines of an outline state their depth, or its size would grow with the square of the depth.
-_MOST_INDENTS = 40
+_MAX_INDENTS = 40
 
 
 def pretty(tree: Tree, width: int = 100) -> str:
@@ -79,7 +79,7 @@ def _outline(tree: Tree) -> Iterator[str]:
         for position, child in reversed(list(enumerate(node.children))):
             is_last = position == len(node.children) - 1
             twig = _TWIGS[is_last, position in node.heads]
-            if depth < _MOST_INDENTS:
+            if depth < _MAX_INDENTS:
                 stack.append((child, depth + 1, guides + twig, guides + ("   " if is_last else "│  ")))
             else:
                 stack.append((child, depth + 1, f"{guides}[{depth + 1}] {twig}", guides))

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from cascade.errors import InputError
 from cascade.formats.limits import too_many_words
+from cascade.options import MAX_WORDS, Options
 from cascade.pipeline.output import Piece, Style, as_drawn, render
 from cascade.sentence import Analysis, Sentence
-from cascade.settings import MAX_WORDS, Options
 from cascade.transforms.dependencies import to_arcs
 
 if TYPE_CHECKING:

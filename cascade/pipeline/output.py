@@ -11,8 +11,8 @@ from typing import Any
 from cascade.errors import InputError
 from cascade.files import atomic_write
 from cascade.formats import OUTPUT_FORMATS, write_sentence
+from cascade.options import check_choice
 from cascade.sentence import Sentence, Step
-from cascade.settings import check_choice
 from cascade.tree import Tree
 
 PICTURES = ("pretty", "svg", "html")

@@ -16,10 +16,10 @@ from cascade.errors import CascadeWarning, InputError
 from cascade.files import check_output
 from cascade.formats import INPUT_FORMATS, read_sentences
 from cascade.formats.sources import is_folder
+from cascade.options import Options, check_choice, check_range
 from cascade.pipeline.batches import Batches, batches, with_pauses
 from cascade.pipeline.job import ParseJob, Result
 from cascade.pipeline.output import Piece, Style, Summary, write_document
-from cascade.settings import Options, check_choice, check_range
 
 if TYPE_CHECKING:
     from cascade.parser import Parser

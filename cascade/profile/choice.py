@@ -12,8 +12,8 @@ from cascade.profile.record import Profile
 from cascade.sentence import Sentence
 
 _SAMPLE_SIZE = 3000
-_LEAST_COVERAGE = 0.9
-_LEAST_SIGNATURE = 0.02
+_MIN_COVERAGE = 0.9
+_MIN_SIGNATURE = 0.02
 
 
 def choose_profile(sentences: Sequence[Sentence], name_or_path: str | Path | None = None) -> Profile:
@@ -57,9 +57,9 @@ def _detect(sample: Sequence[Sentence], dependency: bool) -> Profile | None:
         main_labels = profile.arguments if dependency else profile.noun_phrases
         return (
             profile.dependency == dependency
-            and share(profile.tags, tags) >= _LEAST_COVERAGE
+            and share(profile.tags, tags) >= _MIN_COVERAGE
             and share(main_labels, labels) > 0
-            and (not profile.signature or share(profile.signature, words) >= _LEAST_SIGNATURE)
+            and (not profile.signature or share(profile.signature, words) >= _MIN_SIGNATURE)
         )
 
     fitting = filter(fits, map(load_profile, bundled_names()))

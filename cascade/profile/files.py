@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from cascade.errors import InputError
+from cascade.files import data_folder
 from cascade.profile.record import Profile
-from cascade.resources import data_folder
 
 BASE = "base"
 _UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)

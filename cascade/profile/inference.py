@@ -15,7 +15,7 @@ from cascade.tree import Tree
 # Counts of one thing for each of another: `parents[label][parent label]`.
 Table = defaultdict[str, Counter[str]]
 
-_MOST_OTHER_PROJECTIONS = 5
+_MAX_OTHER_PROJECTIONS = 5
 
 
 def infer_profile(sentences: Sequence[Sentence], dependency: bool) -> Profile:
@@ -153,7 +153,7 @@ def _from_arcs(profile: Profile, sentences: Sequence[Sentence], noun: str) -> Pr
     subjects -= Counter(relation for _, relation, governor, _ in links if governor in nouns)
     others = Counter(governor for _, _, governor, _ in links if governor not in nouns | verbs)
     projections = [Projection(tags=_names(verbs), label=profile.verb_label)] if verbs else []
-    for tag, _ in others.most_common(_MOST_OTHER_PROJECTIONS):
+    for tag, _ in others.most_common(_MAX_OTHER_PROJECTIONS):
         projections.append(Projection(tags=_names([tag]), label="".join(tag.split()) + "P"))
     marks = [tag for tag in relations if profile.is_punctuation(tag)]
     return replace(

@@ -1,1 +1,1 @@
-"""The stages that a sentence passes through, one to a file."""
+"""The stages that a sentence passes through."""

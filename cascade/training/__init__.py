@@ -1,5 +1,5 @@
 """From a treebank to a parser."""
 
-from cascade.training.entry import train
+from cascade.training.train import train
 
 __all__ = ["train"]

@@ -8,14 +8,14 @@ import msgspec
 import numpy as np
 
 from cascade.forest.columns import Word
-from cascade.model import Model
-from cascade.parts import CASCADES_NEEDED, Parts
-from cascade.settings import DEFAULT_BEAM, STRATEGIES
-from cascade.stages.dictionary import learn_rules
-from cascade.stages.tagger import tag_classes
-from cascade.stages.tokens import Tokeniser
+from cascade.model.components import CASCADES_NEEDED, Parts
+from cascade.model.loaded import Model
+from cascade.options import DEFAULT_BEAM, STRATEGIES
+from cascade.stages.tagging.correction import learn_rules
+from cascade.stages.tagging.tagger import tag_classes
+from cascade.stages.text.tokeniser import Tokeniser
 from cascade.training.corpus import Corpus
-from cascade.training.fitting import Plan, fit_arrays
+from cascade.training.plan import Plan, fit_arrays
 from cascade.training.presets import Preset
 from cascade.transforms.projectivity import LIFTED
 

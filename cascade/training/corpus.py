@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cascade.crf.templates import spaced
+from cascade.compiled.templates import spaced
 from cascade.errors import InputError
 from cascade.forest.columns import WORD_WIDTH
 from cascade.forest.inventory import Inventory
 from cascade.forest.nodes import Forest
 from cascade.forest.trees import outline, read_trees
+from cascade.forest.word_features import Entries, WordFeatures
 from cascade.profile import Profile
 from cascade.sentence import Sentence
-from cascade.stages.dictionary import make_entries
-from cascade.stages.tagger import tag_columns, write_tags
-from cascade.stages.words import Entries, Lexicon
+from cascade.stages.tagging.correction import make_entries
+from cascade.stages.tagging.tagger import tag_columns, write_tags
 from cascade.transforms.dependencies import as_tree
-from cascade.transforms.folding import Folder
+from cascade.transforms.normalise import Normaliser
 
 _DICTIONARY_FOLDS = 10
 
@@ -35,7 +35,7 @@ class Gold:
 
 
 class Corpus:
-    def __init__(self, sentences: Sequence[Sentence], profile: Profile, fold: Folder) -> None:
+    def __init__(self, sentences: Sequence[Sentence], profile: Profile, fold: Normaliser) -> None:
         self.sentences, self.profile, self.fold = sentences, profile, fold
         self.trees = [as_tree(sentence, profile) for sentence in sentences]
         self.inventory = Inventory.of(self.trees)
@@ -53,7 +53,7 @@ class Corpus:
         for held_out in self.runs(_DICTIONARY_FOLDS):
             own = slice(self.rows.bounds[held_out[0]], self.rows.bounds[held_out[-1] + 1])
             self.folds.append((held_out, make_entries(counts - Counter(tagged[own]))))
-            matrix, rows = Lexicon(self.folds[-1][1], profile, fold).rows(
+            matrix, rows = WordFeatures(self.folds[-1][1], profile, fold).rows(
                 [sentences[n].words for n in held_out]
             )
             self.matrix[self.rows.items[own]] = matrix[rows.items]
@@ -62,7 +62,7 @@ class Corpus:
         """The sentences' numbers in unbroken runs: a held-out run is about other things, as new text is."""
         return np.array_split(np.arange(len(self.sentences)), min(count, len(self.sentences)))
 
-    def plant(self, tags: np.ndarray) -> Gold:
+    def add_trees(self, tags: np.ndarray) -> Gold:
         """The gold trees over words that have these tags."""
         matrix = self.matrix.copy()
         write_tags(matrix, self.rows, tags, tag_columns(self.inventory.tags, self.profile))

@@ -9,31 +9,31 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from cascade.batch import Batch
 from cascade.combination import arc_rates, bracket_rates
+from cascade.decoding import confidence, vote
+from cascade.decoding.decoder import Decoder
+from cascade.decoding.tagging import Tagging
 from cascade.errors import CascadeWarning
 from cascade.evaluation import headline
 from cascade.forest.inventory import Inventory
-from cascade.intake import Intake
-from cascade.model import Model
+from cascade.forest.word_features import WordFeatures
+from cascade.model.loaded import Model
+from cascade.options import Options
 from cascade.parser import Parser
 from cascade.sentence import Sentence, batches
-from cascade.settings import Options
-from cascade.stages import confidence, vote
-from cascade.stages.dictionary import Thresholds, tune_thresholds
-from cascade.stages.words import Lexicon
+from cascade.stages.tagging.correction import Thresholds, tune_thresholds
 from cascade.transforms.dependencies import as_tree, to_arcs
 from cascade.tree import Tree
 
 # A few rare labels are always new in a dev set. More than this suggests another annotation scheme.
-_MOST_UNSEEN = 0.002
+_MAX_UNSEEN = 0.002
 
 
 def warn_of_unseen_labels(dev: Sequence[Sentence], trees: Sequence[Tree], inventory: Inventory) -> None:
     known = {tag for tag, _ in inventory.tags} | {name for label in inventory.labels for name in label}
     labels = [node.label for tree in trees for child in tree.children for node in child.walk()]
     unseen = Counter(label for label in labels if label not in known)
-    if unseen.total() > _MOST_UNSEEN * len(labels):
+    if unseen.total() > _MAX_UNSEEN * len(labels):
         names = ", ".join(name for name, _ in unseen.most_common(6))
         cause = f"{unseen.total() / len(labels):.1%} of the dev labels were never seen in training ({names})"
         warnings.warn(
@@ -63,7 +63,7 @@ def _parse(dev: Sequence[Sentence], model: Model, strategy: str | None) -> list[
 
 
 def _thresholds(dev: Sequence[Sentence], trees: Sequence[Tree], model: Model) -> Thresholds:
-    matrix, rows = Lexicon(model.parts.entries, model.profile, model.fold).rows([s.words for s in dev])
+    matrix, rows = WordFeatures(model.parts.entries, model.profile, model.fold).rows([s.words for s in dev])
     numbers = model.inventory.tag_numbers
     gold = np.array([numbers.get((leaf.label, leaf.subtag), -1) for tree in trees for leaf in tree.leaves()])
     return tune_thresholds(matrix[rows.items], *model.tagger.guess(matrix, rows), model.tagger.rules, gold)
@@ -81,9 +81,9 @@ def _rates(
 
 
 def _calibration(dev: Sequence[Sentence], trees: Sequence[Tree], model: Model) -> list[float] | None:
-    intake, rows, parses = Intake(model, {}), [], []
+    tagging, rows, parses = Tagging(model, {}), [], []
     for group in batches(dev):
-        batch = Batch(model, intake, group, Options(confidence=True))
+        batch = Decoder(model, tagging, group, Options(confidence=True))
         ranked, _ = batch.ranked()
         rows += batch.confidence_features(ranked, 0)
         parses += [rivals[0].tree for rivals in ranked]

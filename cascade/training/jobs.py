@@ -13,9 +13,9 @@ import joblib
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from cascade.crf.fitting import Problem, fit_crf
+from cascade.crf.fitting import Sequences, fit_crf
 from cascade.files import atomic_write
-from cascade.network.fitting import Lesson, fit_network
+from cascade.network.fitting import TrainingData, fit_network
 
 Fitted = dict[str, np.ndarray]
 Progress = Callable[[str, float], None]
@@ -31,7 +31,7 @@ class Fitter:
         self._costs, self._jobs, self._checkpoints, self._progress = costs, jobs, checkpoints, progress
         self._shares = dict.fromkeys(costs, 0.0)
 
-    def run(self, tasks: Mapping[str, Callable[[], Problem | Lesson]]) -> dict[str, Fitted]:
+    def run(self, tasks: Mapping[str, Callable[[], Sequences | TrainingData]]) -> dict[str, Fitted]:
         """Fit the costliest first. A task's data is only made when a worker is about to need it."""
         results: dict[str, Fitted] = {}
         paths: dict[str, Path] = {}
@@ -103,7 +103,7 @@ def _read_checkpoint(path: Path) -> Fitted | None:
         return None
 
 
-def _fit(name: str, problem: Problem | Lesson, gauge: Path) -> tuple[str, Fitted]:
+def _fit(name: str, problem: Sequences | TrainingData, gauge: Path) -> tuple[str, Fitted]:
     """The gauge file grows by a byte for each percent. A worker on another machine cannot write it."""
     shown = 0
 
@@ -117,4 +117,6 @@ def _fit(name: str, problem: Problem | Lesson, gauge: Path) -> tuple[str, Fitted
     report(0)
     # With one thread, the sums come out the same however many cores there are.
     with threadpool_limits(1):
-        return name, fit_network(problem, report) if isinstance(problem, Lesson) else fit_crf(problem, report)
+        return name, fit_network(problem, report) if isinstance(problem, TrainingData) else fit_crf(
+            problem, report
+        )

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from cascade.crf.fitting import Recipe
+from cascade.crf.fitting import Hyperparameters
+from cascade.model.components import Pruning
 from cascade.network.fitting import Schedule
-from cascade.parts import Breadth
 
 # Above this many words, features must be seen more often, and fewer folds and passes do.
 _LARGE = 200_000
@@ -15,21 +15,21 @@ class Preset:
     name: str
     chunk_classes: int
     network: bool
-    breadth: Breadth
+    breadth: Pruning
     # The chunkers' proposals know nothing of links, so dependencies gain from a broader search.
-    dependency_breadth: Breadth
+    dependency_breadth: Pruning
 
 
-_PAPERS_BREADTH = Breadth(margin=10.0, first_pass=False, proposed_divisions=4)
+_PAPERS_BREADTH = Pruning(margin=10.0, first_pass=False, proposed_divisions=4)
 BY_NAME = {
-    "default": Preset("default", 3, True, Breadth(), Breadth(margin=5.0, proposed_divisions=2)),
+    "default": Preset("default", 3, True, Pruning(), Pruning(margin=5.0, proposed_divisions=2)),
     "paper": Preset("paper", 7, False, _PAPERS_BREADTH, _PAPERS_BREADTH),
 }
 
 
-def recipe_for(crf: str, words: int) -> Recipe:
+def hyperparameters_for(crf: str, words: int) -> Hyperparameters:
     if crf == "heads":  # two labels are cheap to fit, and heads are regular enough to trust a rare feature
-        return Recipe(
+        return Hyperparameters(
             iterations=40,
             l1=0.03,
             l2=0.1,
@@ -38,7 +38,9 @@ def recipe_for(crf: str, words: int) -> Recipe:
             least_weight=0.03,
         )
     return (
-        Recipe(iterations=28, l1=0.4, l2=0.1, least_count=4, even_count=400) if words > _LARGE else Recipe()
+        Hyperparameters(iterations=28, l1=0.4, l2=0.1, least_count=4, even_count=400)
+        if words > _LARGE
+        else Hyperparameters()
     )
 
 

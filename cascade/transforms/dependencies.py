@@ -7,13 +7,13 @@ from cascade.profile import Profile
 from cascade.profile.record import GENERIC_RELATION, ROOT_RELATION
 from cascade.profile.rules import Word
 from cascade.sentence import Arc, Sentence
-from cascade.transforms.folding import Folder
 from cascade.transforms.head_rules import mark_heads
-from cascade.transforms.phrases import Dependent, project
+from cascade.transforms.normalise import Normaliser
+from cascade.transforms.projection import Dependent, project
 from cascade.transforms.projectivity import LIFTED, dependents_of, lift, lifted_relation, lower, top_down
 from cascade.tree import ROOT, Tree
 
-_fold = Folder()
+_fold = Normaliser()
 
 
 def as_tree(sentence: Sentence, profile: Profile) -> Tree:

@@ -1,11 +1,11 @@
 """A title between its marks, such as 《…》, is a noun phrase whatever is inside it."""
 
 from cascade.profile import Profile
-from cascade.transforms.folding import Folder
+from cascade.transforms.normalise import Normaliser
 from cascade.tree import ROOT, Tree
 
 
-def mark_titles(tree: Tree, profile: Profile, fold: Folder) -> Tree:
+def mark_titles(tree: Tree, profile: Profile, fold: Normaliser) -> Tree:
     """No phrase of `tree` crosses paired marks, so a title's two marks are children of one phrase."""
     closers = {fold(opening): fold(closing) for opening, closing in profile.title_marks}
 

@@ -7,9 +7,9 @@ import pytest
 
 from cascade.cli import run
 from cascade.errors import CascadeError
+from cascade.files import data_folder
 from cascade.pipeline import parse_files
 from cascade.pipeline.workers import in_order
-from cascade.resources import data_folder
 
 distributed = pytest.importorskip("distributed")
 bags = pytest.importorskip("dask.bag")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 
 from cascade.cli import run
-from cascade.resources import data_folder
+from cascade.files import data_folder
 
 
 class Outcome(NamedTuple):

@@ -5,7 +5,7 @@ from itertools import groupby
 import pytest
 
 from cascade.formats import read_treebank
-from cascade.settings import MAX_WORDS
+from cascade.options import MAX_WORDS
 
 FIRST = "中国 重视 发展 与 欧洲 国家 的 关系 。"
 SECOND = "我 的 老师 买 了 两 本 杂志 。"

@@ -4,8 +4,8 @@ import json
 import sys
 
 import cascade
-from cascade.archive import read_header, write_model
 from cascade.cli import progress, train
+from cascade.model.archive import read_header, write_model
 
 ABOUT = {
     "card": {"licence": "CC BY 4.0", "limits": "Short \x1b[2J sentences."},

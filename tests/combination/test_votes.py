@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from cascade.combination import arc_rates, bracket_rates, vote_arcs, vote_brackets
 from cascade.combination.spanning import best_heads
 from cascade.errors import InputError
+from cascade.options import MAX_WORDS
 from cascade.sentence import Arc
-from cascade.settings import MAX_WORDS
 from cascade.tree import Tree
 
 methods = st.sampled_from(["standardized", "corrected"])

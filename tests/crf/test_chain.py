@@ -8,14 +8,14 @@ import sklearn_crfsuite
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cascade.compiled.lanes import padded
+from cascade.compiled.hashing import feature_keys
+from cascade.compiled.ragged import Ragged
+from cascade.compiled.simd import padded
+from cascade.compiled.templates import Layout, compile_templates, spaced
+from cascade.crf.bioes import legal_transitions
 from cascade.crf.chain import FORBIDDEN
-from cascade.crf.fitting import Problem, Recipe, any_order, fit_crf
+from cascade.crf.fitting import Hyperparameters, Sequences, any_order, fit_crf
 from cascade.crf.model import Crf
-from cascade.crf.templates import Layout, compile_templates, spaced
-from cascade.crf.weights import feature_keys
-from cascade.ragged import Ragged
-from cascade.transforms.levels import legal_transitions
 
 ATOMS = compile_templates("a\nb\na[-1] a\na[1] b", Layout({"a": 0, "b": 1}, 2))
 
@@ -94,13 +94,15 @@ def toy_problem(recipe):
     return (
         matrix,
         rows,
-        Problem(feature_keys(ATOMS, matrix, rows.items), labels, rows.bounds, any_order(3), recipe),
+        Sequences(feature_keys(ATOMS, matrix, rows.items), labels, rows.bounds, any_order(3), recipe),
     )
 
 
 def test_paths_and_probabilities_are_crfsuites_own():
     # With every feature's value at 1, crfsuite can be fitted to the same problem directly.
-    matrix, rows, problem = toy_problem(Recipe(40, 0.0, 0.5, least_count=1, even_count=1e12, least_weight=0))
+    matrix, rows, problem = toy_problem(
+        Hyperparameters(40, 0.0, 0.5, least_count=1, even_count=1e12, least_weight=0)
+    )
     sequences = [problem.keys[a:b].astype(str).tolist() for a, b in itertools.pairwise(rows.bounds)]
     labels = [problem.labels[a:b].astype(str).tolist() for a, b in itertools.pairwise(rows.bounds)]
     theirs = sklearn_crfsuite.CRF(c1=0, c2=0.5, max_iterations=40, all_possible_transitions=True)
@@ -120,7 +122,7 @@ def test_paths_and_probabilities_are_crfsuites_own():
 
 
 def test_scaled_feature_values_are_folded_back_into_the_weights():
-    matrix, rows, problem = toy_problem(Recipe(l1=0.0, l2=0.01, even_count=1))
+    matrix, rows, problem = toy_problem(Hyperparameters(l1=0.0, l2=0.01, even_count=1))
     crf = Crf(ATOMS, fit_crf(problem), 3)
     found = crf.decode(crf.scores(matrix, rows.items), rows.bounds, marginals=True)
     accuracy = (found.paths[0] == problem.labels).mean()
@@ -130,7 +132,7 @@ def test_scaled_feature_values_are_folded_back_into_the_weights():
 @pytest.mark.parametrize("labels", [[], [2, 2, 2]])
 def test_no_data_or_one_label_gives_a_crf_that_always_answers_the_same(labels):
     keys = np.ones((len(labels), len(ATOMS)), np.int32)
-    crf = Crf(ATOMS, fit_crf(Problem(keys, np.int32(labels), np.int32([0, len(labels)]), any_order(3))), 3)
+    crf = Crf(ATOMS, fit_crf(Sequences(keys, np.int32(labels), np.int32([0, len(labels)]), any_order(3))), 3)
     matrix, rows = spaced(np.array([2]), 2)
     assert crf.decode(crf.scores(matrix, rows.items), rows.bounds).paths.tolist() == [
         [max(labels, default=0)] * 2

@@ -9,9 +9,9 @@ import cascade
 from cascade.cli import run
 from cascade.errors import InputError
 from cascade.evaluation import evaluate, tune
+from cascade.files import data_folder
 from cascade.formats import read_treebank
 from cascade.profile import load_profile
-from cascade.resources import data_folder
 from cascade.sentence import Analysis, ScoredTree
 
 SAMPLE = data_folder("treebank") / "sample.tct"

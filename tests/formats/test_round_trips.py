@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cascade.formats import OUTPUT_FORMATS, detect_format, read_sentences, read_treebank, write_sentence
+from cascade.options import MAX_WORDS
 from cascade.sentence import Arc, Sentence
-from cascade.settings import MAX_WORDS
 from cascade.tree import ROOT, Tree
 
 SYNTAX = [

@@ -12,7 +12,7 @@ from cascade.errors import CascadeWarning, InputError
 from cascade.formats import detect_format, read_sentences, read_treebank
 from cascade.formats.limits import MAX_CHARACTERS, MAX_PHRASES
 from cascade.formats.sources import BLOCK_BYTES
-from cascade.settings import MAX_WORDS
+from cascade.options import MAX_WORDS
 
 pytestmark = pytest.mark.filterwarnings("error::cascade.errors.CascadeWarning")
 

@@ -12,9 +12,11 @@ from pathlib import Path
 import atheris
 import numpy as np
 
-from cascade import ModelError, archive, model, stored
+from cascade import ModelError
+from cascade.compiled import checks
 from cascade.crf import model as crf_model
-from cascade.model import Model
+from cascade.model import archive, loaded
+from cascade.model.loaded import Model
 from cascade.parser import Parser
 from cascade.profile import schema
 
@@ -22,14 +24,14 @@ from cascade.profile import schema
 for check in (
     archive._read_preamble,
     Model.__init__,
-    model._check_parts,
+    loaded._check_parts,
     crf_model.Crf.__init__,
-    stored.checked,
+    checks.checked,
     schema.decode,
 ):
     atheris.instrument_func(check)
 
-PACKED = (Path(__file__).parents[1] / "parser" / "format-1" / "phrases.model").read_bytes()
+PACKED = (Path(__file__).parents[1] / "model" / "format-1" / "phrases.model").read_bytes()
 HEADER, ARRAYS = archive.unpack(PACKED)
 VALUES = [
     None,

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from cascade.crf.templates import spaced
-from cascade.network.gradients import Batch, Dropout, Gold, _cross_entropy, backpropagate
+from cascade.compiled.templates import spaced
+from cascade.network.gradients import Dropout, Gold, Minibatch, _cross_entropy, backpropagate
 from cascade.network.layers import affine, reading_order, recur, to_panels
 from cascade.network.model import Shape
 
@@ -41,7 +41,7 @@ def test_the_gradient_is_the_slope_of_the_loss(name):
     matrix, sentences = spaced(np.array([3, 2]), 1)  # rows 3 4 5 and 9 10
     spans = Gold(np.array([3, 4, 9]), np.array([6, 6, 11]), np.array([0, 2, -1]))
     arcs = Gold(np.array([3, 4, 5, 9, 10]), np.array([4, 4, 4, 10, 10]), np.array([0, -1, 1, 1, -1]))
-    batch = Batch(sentences, {"span": spans, "arc": arcs}, np.array([0, 1, 2, 3, 0]))
+    batch = Minibatch(sentences, {"span": spans, "arc": arcs}, np.array([0, 1, 2, 3, 0]))
     shapes = SHAPE.parameters() | {"embedded": (len(matrix), SHAPE.embedding)}
     values = {key: random.normal(0, 0.4, shape).astype(np.float32) for key, shape in shapes.items()}
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import cascade
 from cascade import CascadeWarning, InputError, ModelError, Options, Sentence, Tree
-from cascade.resources import data_folder
-from cascade.settings import LAYERS, MAX_WORDS, STRATEGIES
-from cascade.stages import beam as beam_search
+from cascade.files import data_folder
+from cascade.options import LAYERS, MAX_WORDS, STRATEGIES
+from cascade.stages.chunking import beam as beam_search
 
 WORDS = "虽然 天气 很 冷 ， 学生 还 在 公园 里 散步 。".split()
 SAMPLE = list(cascade.read_treebank([data_folder("treebank") / "sample.tct"]))
@@ -231,9 +231,9 @@ def test_a_missing_part_names_the_remedy(tmp_path):
 
 def test_reusing_scores_between_hypotheses_changes_nothing(parser, monkeypatch):
     sentences, options = [Sentence(s.words[::-1] + s.words) for s in SAMPLE], Options(kbest=3)
-    expected, make_bench = parser.analyse(sentences, options), beam_search.make_bench
+    expected, make_workspace = parser.analyse(sentences, options), beam_search.make_workspace
     monkeypatch.setattr(
-        beam_search, "make_bench", lambda *sizes: make_bench(*sizes)._replace(seen=np.zeros(0, np.uint64))
+        beam_search, "make_bench", lambda *sizes: make_workspace(*sizes)._replace(seen=np.zeros(0, np.uint64))
     )
     assert parser.analyse(sentences, options) == expected
 

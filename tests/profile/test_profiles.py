@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cascade.errors import InputError
+from cascade.files import data_folder
 from cascade.formats import read_treebank
 from cascade.profile import Profile, choose_profile, load_profile
 from cascade.profile.files import bundled_names
-from cascade.resources import data_folder
 from cascade.sentence import Arc, Sentence
 from cascade.transforms.dependencies import as_tree, to_arcs
 

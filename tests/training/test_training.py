@@ -4,8 +4,8 @@ import pytest
 
 import cascade
 from cascade import CascadeWarning, InputError
-from cascade.archive import describe_model, read_header
-from cascade.resources import data_folder
+from cascade.files import data_folder
+from cascade.model.archive import describe_model, read_header
 from cascade.training import jobs
 
 SAMPLE = data_folder("treebank") / "sample.tct"

@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from cascade.errors import InputError
 from cascade.formats import read_treebank
+from cascade.options import MAX_WORDS
 from cascade.profile import choose_profile, load_profile
 from cascade.sentence import Arc, Sentence
-from cascade.settings import MAX_WORDS
 from cascade.transforms.dependencies import as_tree, to_arcs, to_tree
 from cascade.transforms.projectivity import LIFTED, dependents_of, lift, top_down
 from cascade.tree import Tree

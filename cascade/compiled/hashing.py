@@ -1,0 +1,142 @@
+"""Hashed features and their weights: a template at a position gives a 32-bit key, and a key a row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascade.compiled.jit import inner, int32, kernel, uint64
+from cascade.compiled.simd import LANES, aligned_zeros, broadcast, first_equal, load, store
+from cascade.compiled.templates import UNROLLED_ATOMS
+
+_ODD = uint64(0x9E3779B97F4A7C15)
+_HALF = uint64(32)
+# A row of `slots` is one cache line: seven keys, a flag, their seven values, and the 0 that a miss finds.
+# The flag says that further keys spilled over into the next row.
+_SPILLED = LANES - 1
+LAST_BUCKET = 12
+
+
+class Weights(NamedTuple):
+    atoms: np.ndarray  # int32 [template, atom], from compile_templates
+    slots: np.ndarray  # a hash table from key to row
+    rows: np.ndarray  # int8 [row, label]; row 0 is all zero and serves unknown keys
+    scale: float  # what one unit of `rows` is worth
+
+
+@inner
+def mix(state: int, value: int) -> int:
+    """Add one value to a running hash."""
+    return (uint64(state) + uint64(value)) * _ODD
+
+
+@inner
+def finish(state: int) -> int:
+    """A running hash as a key. Never 0, which marks an empty slot."""
+    return int32(((state ^ (state >> _HALF)) * _ODD) >> _HALF) | int32(1)
+
+
+@inner
+def bucket(count: int) -> int:
+    """Counts up to 5 as they are, and larger ones in ever wider classes, up to LAST_BUCKET."""
+    wide = (
+        (count > 5) + (count > 7) + (count > 10) + (count > 15) + (count > 23) + (count > 35) + (count > 55)
+    )
+    return min(count, 5) + wide
+
+
+@inner
+def hash_position(atoms: np.ndarray, matrix: np.ndarray, row: int, keys: np.ndarray) -> None:
+    cells = matrix.flat
+    here = row * matrix.shape[1]
+    for template in range(len(atoms)):
+        state = mix(uint64(template), 1)
+        for atom in range(UNROLLED_ATOMS):
+            state = mix(state, cells[uint64(here + atoms[template, atom])])
+        for atom in range(UNROLLED_ATOMS, atoms.shape[1]):
+            state = mix(state, cells[uint64(here + atoms[template, atom])])
+        keys[template] = finish(state)
+
+
+@inner
+def look_up(slots: np.ndarray, key: int) -> int:
+    """The key's value, or 0. Whether a key is there cannot be predicted, so that takes no branch."""
+    group = (key >> 1) & (len(slots) - 1)
+    value = slots[uint64(group), uint64(LANES + first_equal(slots, group, 0, key))]
+    while slots[uint64(group), _SPILLED] > value:
+        group = (group + 1) & (len(slots) - 1)
+        value = slots[group, LANES + first_equal(slots, group, 0, key)]
+    return value
+
+
+@inner
+def score_position(
+    weights: Weights, matrix: np.ndarray, row: int, keys: np.ndarray, scores: np.ndarray, position: int
+) -> None:
+    """Set `scores[position]` to the sum of the weights of the features at `matrix[row]`."""
+    hash_position(weights.atoms, matrix, row, keys)
+    for template in range(len(weights.atoms)):
+        keys[template] = look_up(weights.slots, keys[template])
+    for label in range(0, weights.rows.shape[1], LANES):
+        score = broadcast(0)
+        for template in range(len(weights.atoms)):
+            score = score + load(weights.rows, keys[template], label)
+        store(scores, position, label, score * broadcast(weights.scale))
+
+
+@kernel
+def _fill_slots(keys: np.ndarray, values: np.ndarray, slots: np.ndarray) -> None:
+    for n in range(len(keys)):
+        group = (keys[n] >> 1) & (len(slots) - 1)
+        while slots[group, _SPILLED - 1]:
+            slots[group, _SPILLED] = 1
+            group = (group + 1) & (len(slots) - 1)
+        slot = first_equal(slots, group, 0, 0)
+        slots[group, slot], slots[group, LANES + slot] = keys[n], values[n]
+
+
+@kernel
+def _hash_rows(atoms: np.ndarray, matrix: np.ndarray, rows: np.ndarray, keys: np.ndarray) -> None:
+    for position in range(len(rows)):
+        hash_position(atoms, matrix, rows[position], keys[position])
+
+
+@kernel
+def _score_rows(
+    weights: Weights, matrix: np.ndarray, rows: np.ndarray, keys: np.ndarray, out: np.ndarray
+) -> None:
+    for position in range(len(rows)):
+        score_position(weights, matrix, rows[position], keys, out, position)
+
+
+def make_slots(keys: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A table from keys to positive values, with few enough to a row that they seldom spill."""
+    slots = aligned_zeros((1 << (len(keys) // 4).bit_length(), 2 * LANES), np.int32)
+    _fill_slots(keys, values, slots)
+    return slots
+
+
+def make_weights(atoms: np.ndarray, keys: np.ndarray, rows: np.ndarray, scale: float) -> Weights:
+    """`keys[n]` selects `rows[n + 1]`."""
+    return Weights(atoms, make_slots(keys, np.arange(1, len(keys) + 1, dtype=np.int32)), rows, float(scale))
+
+
+def quantise(weights: np.ndarray) -> tuple[np.ndarray, float]:
+    """Weights as bytes under one scale, with the row of zeros in front."""
+    scale = max(float(np.abs(weights).max(initial=0)), 1e-6) / 127
+    rows = np.zeros((len(weights) + 1, weights.shape[1]), np.int8)
+    rows[1:] = np.rint(weights / scale)
+    return rows, scale
+
+
+def feature_keys(atoms: np.ndarray, matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """int32 [position, template]: what fitting sees of the given rows of a matrix."""
+    keys = np.empty((len(rows), len(atoms)), np.int32)
+    _hash_rows(atoms, matrix, rows, keys)
+    return keys
+
+
+def emission_scores(weights: Weights, matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """float32 [position, label] for the given rows of a matrix."""
+    scores = np.empty((len(rows), weights.rows.shape[1]), np.float32)
+    _score_rows(weights, matrix, rows, np.empty(len(weights.atoms), np.int32), scores)
+    return scores

@@ -1,0 +1,1 @@
+"""The path of one batch of sentences, from words to trees."""

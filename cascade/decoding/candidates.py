@@ -1,0 +1,49 @@
+"""The finished trees that compete for each sentence of a batch."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from cascade.forest.columns import Node
+from cascade.forest.nodes import Forest
+from cascade.stages.chunking.hypotheses import KBest
+
+
+class Candidates(NamedTuple):
+    """Ordered by sentence, and then best first."""
+
+    sentences: np.ndarray
+    roots: np.ndarray
+    scores: np.ndarray
+
+    @classmethod
+    def of(cls, kbest: KBest, sentences: np.ndarray, offsets: np.ndarray) -> Candidates:
+        """`kbest` has a sequence for each of `sentences`, and each had already scored its offset."""
+        found = np.nonzero(kbest.scores > -np.inf)
+        return cls(sentences[found[0]], kbest.roots[found], kbest.scores[found] + offsets[found[0]]).pooled()
+
+    def pooled(self, *others: Candidates) -> Candidates:
+        everything = Candidates(*(np.concatenate(columns) for columns in zip(self, *others, strict=True)))
+        return everything.pick(np.lexsort((-everything.scores, everything.sentences)))
+
+    def pick(self, chosen: np.ndarray) -> Candidates:
+        return Candidates(*(column[chosen] for column in self))
+
+    def best(self, count: int = 1) -> Candidates:
+        return self.pick(np.arange(len(self.roots)) - np.searchsorted(self.sentences, self.sentences) < count)
+
+    def identities(self, forest: Forest) -> np.ndarray:
+        """Numbers that are equal for the same tree, however it was built."""
+        return self.sentences << 32 | forest.nodes[self.roots, Node.SIGNATURE].view(np.uint32)
+
+    def distinct(self, forest: Forest) -> Candidates:
+        """Of the ways to one tree, only the best."""
+        return self.pick(np.sort(np.unique(self.identities(forest), return_index=True)[1]))
+
+    def slices(self) -> list[slice]:
+        """Where each sentence's candidates are."""
+        bounds = np.flatnonzero(np.diff(self.sentences, prepend=-1, append=-1)).tolist()
+        return [slice(start, end) for start, end in pairwise(bounds)]

@@ -1,0 +1,188 @@
+"""One batch of sentences on its way from tagged words to `Tree` objects."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cascade.combination.rates import brackets
+from cascade.compiled.ragged import Ragged
+from cascade.decoding import confidence, vote
+from cascade.decoding.candidates import Candidates
+from cascade.decoding.strategies import Searcher
+from cascade.decoding.tagging import Tagging
+from cascade.forest.brackets import penn_lines
+from cascade.forest.columns import Node
+from cascade.forest.trees import head_codes, head_positions, outline, read_trees
+from cascade.model.loaded import Model
+from cascade.options import DEFAULT_BEAM, Options
+from cascade.sentence import Analysis, ScoredTree, Sentence
+from cascade.stages.chunking import roles
+from cascade.stages.chunking.labeller import make_phrases
+from cascade.transforms.clause_layer import clause_layer
+from cascade.transforms.titles import mark_titles
+from cascade.tree import Tree
+
+# Those whose best tree is final as it stands in the forest.
+PLAIN_STRATEGIES = ("flat", "mnp")
+# The trees that are weighed against each other for a vote, or for confidence.
+_RIVALS = 4
+# With --kbest, unlikely trees are wanted too.
+_KBEST_MARGIN = 25.0
+
+
+class Decoder:
+    def __init__(
+        self, model: Model, tagging: Tagging, sentences: Sequence[Sentence], options: Options
+    ) -> None:
+        self.model, self.options = model, options
+        self.strategy = options.strategy or model.about.strategy
+        self._with_roles = options.roles or model.profile.dependency
+        beam, breadth = options.beam or model.about.beam, model.parts.breadth
+        if options.kbest > 1:
+            # Several ways through the levels can lead to one tree.
+            beam, breadth = max(beam, 2 * options.kbest), replace(breadth, margin=_KBEST_MARGIN)
+        elif beam > DEFAULT_BEAM:  # the margin would keep a wide beam from filling
+            breadth = replace(breadth, margin=breadth.margin * math.sqrt(beam / DEFAULT_BEAM))
+        self._kept = max(options.kbest, _RIVALS if options.confidence or self.strategy == "vote" else 1)
+        # A single flat hypothesis has no rival to be weighed against, which makes it the fast mode.
+        guided = beam > 1 or self.strategy != "flat" or options.confidence
+        tagged = tagging.tag(sentences, options.keep_tags, guided)
+        self.forest, self.leaves, self._scorers = tagged
+        self.searcher = Searcher(model, tagged, beam, self._kept, breadth)
+
+    def analyses(self) -> list[Analysis]:
+        if self.options.until:
+            return [Analysis([ScoredTree(tree, 0.0)]) for tree in self.layer(self.options.until)]
+        ranked, stalled = self.ranked()
+        kept = [trees[: self.options.kbest] for trees in ranked]
+        if self.options.confidence:
+            coefficients = self.model.parts.calibration or confidence.UNCALIBRATED
+            for rank in range(max(map(len, kept))):
+                for trees, features in zip(kept, self.confidence_features(ranked, rank), strict=True):
+                    if rank < len(trees):
+                        tree, score = trees[rank]
+                        trees[rank] = ScoredTree(
+                            confidence.with_confidence(tree, features, coefficients), score
+                        )
+        return list(map(Analysis, kept, stalled))
+
+    def plain_brackets(self) -> list[tuple[str, bool]]:
+        """Each best tree as a line of Penn, and whether it stalled. Only for the PLAIN_STRATEGIES."""
+        roots = self.searcher.candidates(self.strategy).best().roots
+        lines = penn_lines(self.forest, roots, self.model.inventory, self.leaves)
+        return list(zip(lines, self._stalled(roots), strict=True))
+
+    def _stalled(self, roots: np.ndarray) -> list[bool]:
+        return (self.forest.nodes[roots, Node.STALLED] > 0).tolist()
+
+    def ranked(self) -> tuple[list[list[ScoredTree]], list[bool]]:
+        """Each sentence's distinct trees, best first, and whether the best was joined after a stall."""
+        if self.strategy == "vote":
+            members = [self.searcher.own_candidates(name).distinct(self.forest) for name in vote.MEMBERS]
+            candidates = members[0].pooled(*members[1:])
+            ranked = self._voted(members, candidates)
+        else:
+            candidates = self.searcher.candidates(self.strategy)
+            ranked = self._best_trees(candidates)
+        if self.strategy == "clauses":
+            ranked = list(map(self._with_titles, ranked))
+        return ranked, self._stalled(candidates.best().roots)
+
+    def _best_trees(self, candidates: Candidates) -> list[list[ScoredTree]]:
+        best = (candidates.distinct(self.forest) if self._kept > 1 else candidates).best(self._kept)
+        scored = list(map(ScoredTree, self.trees(best.roots, self._with_roles), best.scores.tolist()))
+        return [scored[place] for place in best.slices()]
+
+    def _with_titles(self, trees: list[ScoredTree]) -> list[ScoredTree]:
+        marked = [
+            ScoredTree(mark_titles(tree, self.model.profile, self.model.fold), score) for tree, score in trees
+        ]
+        if all(new.tree is old.tree for new, old in zip(marked, trees, strict=True)):
+            return trees
+        return [
+            scored for n, scored in enumerate(marked) if scored.tree not in [tree for tree, _ in marked[:n]]
+        ]
+
+    def _voted(self, members: list[Candidates], pool: Candidates) -> list[list[ScoredTree]]:
+        """The vote's tree takes the best score in the pool; the pool's other trees follow it."""
+        profile = self.model.profile
+        poll = vote.collect_ballot(members, self.model.parts.rates, self.forest)
+        voters, places = self.trees(poll.trees.roots, self._with_roles), poll.trees.slices()
+        winners = [vote.vote(voters[place], poll.labels, poll.weights[place], profile) for place in places]
+        contested = np.flatnonzero([place.stop - place.start > 1 for place in places])
+        if len(contested) and not profile.dependency:
+            # A phrase that won may have lost its head to the vote.
+            roots = self.add_trees([winners[number] for number in contested], contested)
+            for number, tree in zip(contested, self.trees(roots, self._with_roles), strict=True):
+                winners[number] = tree
+        ranked = [[ScoredTree(*pair)] for pair in zip(winners, pool.best().scores.tolist(), strict=True)]
+        if self.options.kbest > 1 or self.options.confidence:
+            for trees, rivals in zip(ranked, self._best_trees(pool), strict=True):
+                won = brackets(trees[0].tree)
+                trees += [rival for rival in rivals if brackets(rival.tree) != won]
+        return ranked
+
+    def add_trees(self, trees: Sequence[Tree], sentences: np.ndarray | None = None) -> np.ndarray:
+        """Add a tree for each of these sentences, or of all, letting the head finder choose the heads."""
+        words = self.forest.sentences if sentences is None else self.forest.sentences.pick(sentences)
+        planned = outline(trees, words, self.forest, self.model.inventory)
+        make_phrases(self.searcher.builder, self.forest, planned.children, planned.labels)
+        return planned.roots
+
+    def confidence_features(self, ranked: Sequence[Sequence[ScoredTree]], rank: int) -> list[np.ndarray]:
+        """What the confidence model sees of each sentence's tree of this rank, or else of its last."""
+        trees = [rivals[min(rank, len(rivals) - 1)].tree for rivals in ranked]
+        opinions = confidence.opinions(self.forest, self.add_trees(trees), self.searcher.builder.span_scores)
+        return list(map(confidence.features, trees, map(confidence.support, ranked), opinions))
+
+    def layer(self, until: str) -> list[Tree]:
+        """A partial parse of each sentence. Only the clause layer needs the full parse."""
+        searcher = self.searcher
+        if until == "tags":
+            return self.trees(self.forest.bundle(self.forest.sentences), with_roles=False)
+        if until == "chunks":
+            return self.trees(searcher.base_chunks(), self._with_roles)
+        if until == "mnps":
+            return self.trees(searcher.reduced_mnps(), self._with_roles)
+        return [clause_layer(trees[0].tree, self.model.profile) for trees in self.ranked()[0]]
+
+    def trees(self, roots: np.ndarray, with_roles: bool) -> list[Tree]:
+        listed = self.forest.below(roots)
+        names = self._roles(roots, listed) if with_roles else None
+        return read_trees(self.forest, listed, self.model.inventory, self.leaves, names)
+
+    def _roles(self, roots: np.ndarray, listed: Ragged) -> list[str | None]:
+        model, forest = self.model, self.forest
+        wrapped = forest.bundle(Ragged.of_singles(roots))
+        nodes = np.concatenate([listed.items, wrapped])
+        phrases = np.unique(nodes[forest.nodes[nodes, Node.phrase] > 0])
+        dependency, leaves = model.profile.dependency, model.inventory.leaves_have_roles
+        children = roles.role_bearers(forest, phrases, model.clause_labels, dependency, leaves)
+        scores = roles.role_scores([model.crfs[f"roles.{group}"] for group in roles.GROUPS], children)
+        if model.network and self._scorers:
+            dependents, governors = forest.nodes[[children.nodes, children.parents], Node.HEAD_WORD]
+            opinion = model.network.relation_scores(self._scorers["arc"], dependents, governors)
+            scores += model.parts.balance.relation * opinion * (dependents != governors)[:, None]
+        # A node can be in several trees, with another parent in each.
+        names = [model.inventory.roles[number] for number in scores.argmax(axis=1).tolist()]
+        chosen = dict(
+            zip(zip(children.parents.tolist(), children.nodes.tolist(), strict=True), names, strict=True)
+        )
+        return list(
+            map(chosen.get, zip(forest.parents(listed, wrapped).tolist(), listed.items.tolist(), strict=True))
+        )
+
+    def with_heads(self, trees: Sequence[Tree]) -> list[Tree]:
+        """The trees as they are, with the head finder's heads."""
+        listed = self.forest.below(self.add_trees(trees)).items
+        branching = self.forest.nodes[listed[self.forest.nodes[listed, Node.CHILD_COUNT] > 1]]
+        heads = map(head_positions, head_codes(branching).tolist())
+
+        def mark(node: Tree, children: list[Tree]) -> Tree:
+            return node.replace(
+                children=children, heads=next(heads) if len(children) > 1 else (0,)[: len(children)]
+            )
+
+        return [tree.fold(mark) for tree in trees]

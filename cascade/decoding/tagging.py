@@ -1,0 +1,128 @@
+"""From a user's words to a forest of tagged words."""
+
+import contextlib
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from cascade.errors import CascadeWarning, InputError
+from cascade.forest.columns import Word
+from cascade.forest.inventory import Tag
+from cascade.forest.nodes import Forest
+from cascade.forest.word_features import FREQUENT, WordFeatures
+from cascade.model.loaded import Model
+from cascade.network.layers import Scorer
+from cascade.options import MAX_WORDS
+from cascade.sentence import Sentence
+from cascade.stages.tagging.tagger import CERTAIN, write_tags
+
+# What each class of the CRF's sureness adds to the network's score for the CRF's tag.
+_TRUST = 0.3
+
+
+def as_sentence(words: Iterable[str], tags: Iterable[str] | None = None) -> Sentence:
+    """Words and tags from the Python API, checked."""
+    sentence = Sentence(_tokens(words, "words"), None if tags is None else _tokens(tags, "tags"))
+    if sentence.tags is not None and len(sentence.tags) != len(sentence.words):
+        raise InputError(
+            f"there are {len(sentence.words)} words and {len(sentence.tags)} tags", "give one tag a word"
+        )
+    return sentence
+
+
+def _tokens(tokens: Iterable[str], name: str) -> list[str]:
+    if isinstance(tokens, str | bytes) or not isinstance(tokens, Iterable):
+        remedy = "use text.split() on segmented text, or parser.segment(text) on raw text"
+        raise InputError(f"the {name} are a {type(tokens).__name__}, not a list of strings", remedy)
+    listed = list(tokens)
+    with contextlib.suppress(TypeError):
+        if all(map(str.strip, listed)):
+            return listed
+    place, token = next((n, t) for n, t in enumerate(listed, 1) if not isinstance(t, str) or not t.strip())
+    raise InputError(f"number {place} of the {name} is {token!r}", "give strings that are not empty or blank")
+
+
+class Tagged(NamedTuple):
+    forest: Forest
+    leaves: list[tuple[str, Tag]]  # each word, with the tag that its leaf will show
+    scorers: dict[str, Scorer] | None  # the network's
+
+
+class Tagging:
+    """The tagger, under the rule of the user's dictionary and of the user's own tags."""
+
+    def __init__(self, model: Model, dictionary: Mapping[str, Sequence[str]]) -> None:
+        self._model = model
+        self._allowed = {
+            model.fold(word): tags
+            for word, tags in (model.parts.dictionary | dict(dictionary)).items()
+            if tags
+        }
+        numbers, entries = model.inventory.tag_numbers, dict(model.parts.entries)
+        for word, tags in self._allowed.items():
+            if known := [numbers[tag, None] for tag in tags if (tag, None) in numbers]:
+                entries[word] = [FREQUENT, *known]
+        self._word_features = WordFeatures(entries, model.profile, model.fold)
+        self._warned = False
+        self._warn_of({tag for tags in self._allowed.values() for tag in tags})
+
+    def tag(self, sentences: Sequence[Sentence], keep_tags: bool, guided: bool) -> Tagged:
+        """`guided` has the network read the tagged words, and revise the tags that the user left open."""
+        model = self._model
+        for sentence in sentences:
+            if len(sentence.words) > MAX_WORDS:
+                cause = f"a sentence has {len(sentence.words):,} words, and the limit is {MAX_WORDS:,}"
+                raise InputError(cause, "split it into sentences", sentence.file, sentence.line)
+        matrix, rows = self._word_features.rows([sentence.words for sentence in sentences])
+        numbers = model.tagger.tag(matrix, rows)
+        wishes = self._wishes(sentences, keep_tags) if keep_tags or self._allowed else {}
+        shown = self._overrule(numbers, wishes)
+        write_tags(matrix, rows, numbers, model.tag_columns)
+        scorers = None
+        if guided and model.network:
+            matrix[rows.items[list(wishes)], Word.sureness] = CERTAIN
+            scorers, tag_scores = model.network.read(matrix, rows)
+            tag_scores[rows.items, numbers] += _TRUST * matrix[rows.items, Word.sureness]
+            numbers = tag_scores[rows.items, : len(model.inventory.tags)].argmax(axis=1)
+            shown = self._overrule(numbers, wishes)
+            write_tags(matrix, rows, numbers, model.tag_columns)
+        words = chain.from_iterable(sentence.words for sentence in sentences)
+        return Tagged(Forest(matrix, rows), list(zip(words, shown, strict=True)), scorers)
+
+    def _wishes(self, sentences: Sequence[Sentence], keep_tags: bool) -> dict[int, list[Tag]]:
+        """The tags that the user allows a word, by its place in the batch."""
+        wishes, place = {}, 0
+        for sentence in sentences:
+            for n, word in enumerate(sentence.words):
+                if keep_tags and sentence.tags:
+                    wishes[place] = [(sentence.tags[n], sentence.subtags[n] if sentence.subtags else None)]
+                elif allowed := self._allowed.get(self._model.fold(word)):
+                    wishes[place] = [(tag, None) for tag in allowed]
+                place += 1
+        return wishes
+
+    def _overrule(self, numbers: np.ndarray, wishes: dict[int, list[Tag]]) -> list[Tag]:
+        """Change `numbers` where the user wishes otherwise, and return the tags to show.
+
+        A tag that the model never saw is shown, and the word is parsed as the tagger would have it.
+        """
+        inventory = self._model.inventory
+        known, tags = inventory.tag_numbers, list(map(inventory.tags.__getitem__, numbers.tolist()))
+        for place, allowed in wishes.items():
+            if tags[place] not in allowed and (tags[place][0], None) not in allowed:
+                tag = tags[place] = allowed[0]
+                numbers[place] = known.get(tag, known.get((tag[0], None), numbers[place]))
+        self._warn_of({tags[place][0] for place in wishes})
+        return tags
+
+    def _warn_of(self, tags: set[str]) -> None:
+        unseen = sorted(tag for tag in tags if (tag, None) not in self._model.inventory.tag_numbers)
+        if unseen and not self._warned:
+            self._warned = True
+            cause = f"the model never saw the tags {', '.join(unseen[:8])}"
+            warnings.warn(
+                f"{cause}; they are kept, but parsed by its own guess", CascadeWarning, stacklevel=2
+            )

@@ -1,0 +1,63 @@
+"""The vote among a model's own strategies, by the rules that `cascade combine` applies to any parsers.
+
+Each strategy's trees speak with its rates, as loudly as their scores say that they are likely.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cascade.combination import vote_arcs, vote_brackets
+from cascade.combination.voting import MAJORITY, OTHER
+from cascade.decoding.candidates import Candidates
+from cascade.forest.nodes import Forest
+from cascade.profile import Profile
+from cascade.sentence import Sentence
+from cascade.transforms.dependencies import to_arcs, to_tree
+from cascade.tree import Tree
+
+MEMBERS = ("mnp", "clauses", "flat")
+# Scores are sums of several opinions, and so surer of themselves than they should be.
+_TEMPERATURE = 2.0
+_MIN_SHARE = 0.1
+
+
+class Ballot(NamedTuple):
+    trees: Candidates  # distinct
+    labels: list[str]
+    weights: np.ndarray  # [tree, label]
+
+
+def collect_ballot(
+    members: Sequence[Candidates], rates: Mapping[str, Mapping[str, float]], forest: Forest
+) -> Ballot:
+    """The trees that have a say. One with a majority for every label is left alone with its sentence."""
+    pool = members[0].pooled(*members[1:]).distinct(forest)
+    best, identities = pool.best().scores, pool.identities(forest)
+    order = np.argsort(identities)
+    tables = [rates.get(name, {}) for name in MEMBERS]
+    labels = sorted({OTHER}.union(*tables))
+    weights = np.zeros((len(identities), len(labels)))
+    for member, table in zip(members, tables, strict=True):
+        shares = np.exp((member.scores - best[member.sentences]) / _TEMPERATURE)
+        places = order[np.searchsorted(identities[order], member.identities(forest))]
+        # A rate of nothing would leave a label without any voice.
+        own_rates = [table.get(label, table.get(OTHER, 1.0)) + 1e-6 for label in labels]
+        weights[places] += np.outer(shares * (shares >= _MIN_SHARE), own_rates)
+    totals = np.add.reduceat(weights, [place.start for place in pool.slices()])
+    decides = (weights > MAJORITY * totals[pool.sentences]).all(axis=1)
+    kept = np.where(np.isin(pool.sentences, pool.sentences[decides]), decides, weights[:, 0] > 0)
+    return Ballot(pool.pick(kept), labels, weights[kept])
+
+
+def vote(trees: Sequence[Tree], labels: Sequence[str], weights: np.ndarray, profile: Profile) -> Tree:
+    if len(trees) == 1:
+        return trees[0]
+    voices = [dict(zip(labels, row, strict=True)) for row in weights.tolist()]
+    if not profile.dependency:
+        return vote_brackets(trees, voices)
+    leaves = trees[0].leaves()
+    arcs = vote_arcs([to_arcs(tree, profile) for tree in trees], voices)
+    tags, subtags = [leaf.label for leaf in leaves], [leaf.subtag for leaf in leaves]
+    return to_tree(Sentence(trees[0].words(), tags, subtags, arcs=arcs), profile)

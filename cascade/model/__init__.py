@@ -1,0 +1,1 @@
+"""A trained model: its file, its header, and the stages that are loaded from them."""

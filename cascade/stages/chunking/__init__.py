@@ -1,0 +1,1 @@
+"""The cascade itself: chunks, level after level, and their labels, heads and roles."""

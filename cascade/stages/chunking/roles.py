@@ -1,0 +1,53 @@
+"""Each child's relation to its phrase: a dependency relation, a semantic role or a function tag.
+
+The relation of a clause to what holds it is learned apart from the relations inside a clause.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascade.crf.model import Crf
+from cascade.forest.columns import Node, Phrase
+from cascade.forest.node_features import phrase_windows
+from cascade.forest.nodes import BUNDLE, Forest
+
+# Rarer roles are never predicted.
+MAX_ROLES = 63
+GROUPS = ("inside", "between")
+
+
+class Children(NamedTuple):
+    """The nodes that have a role."""
+
+    nodes: np.ndarray
+    parents: np.ndarray
+    groups: np.ndarray  # an index into GROUPS
+    windows: np.ndarray
+    rows: np.ndarray
+
+
+def role_bearers(
+    forest: Forest, phrases: np.ndarray, clause_labels: np.ndarray, dependency: bool, leaves: bool
+) -> Children:
+    """The children of these phrases; but in a dependency tree no head, and no word unless `leaves`."""
+    windows, rows = phrase_windows(forest, phrases)
+    nodes, parents = forest.children(phrases).items, phrases[rows.owners]
+    is_phrase = forest.nodes[nodes, Node.phrase] > 0
+    kept = is_phrase | leaves
+    if dependency:
+        kept &= (windows[rows.items, Phrase.head_offset] != 0) & (forest.labels(parents) != BUNDLE)
+    is_clause = is_phrase & clause_labels.take(forest.labels(nodes), mode="clip")
+    return Children(nodes[kept], parents[kept], is_clause[kept].astype(np.int32), windows, rows.items[kept])
+
+
+def role_scores(classifiers: list[Crf], children: Children) -> np.ndarray:
+    """[child, role], from the classifier of each child's group."""
+    count = classifiers[0].chain.labels
+    scores = np.zeros((len(children.nodes), count), np.float32)
+    for group, classifier in enumerate(classifiers):
+        members = children.groups == group
+        # The step from the edge is forbidden for a role that the group never had.
+        scores[members] = classifier.scores(children.windows, children.rows[members])[:, :count]
+        scores[members] += classifier.chain.scores[count, :count]
+    return scores

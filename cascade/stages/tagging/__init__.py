@@ -1,0 +1,1 @@
+"""Part-of-speech tags: a CRF, corrected by the dictionary."""

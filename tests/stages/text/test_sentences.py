@@ -1,0 +1,32 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cascade.stages.text.sentences import split_sentences
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "下雨了。|你带伞了吗？！|走吧",
+        "他说：“好。我来。”|大家笑了。",
+        "他问：「去哪裡？」|沒有人回答。",
+        "“走吧！”他说。|我读过《谁来了？》这本书。",
+        "他说（没有说完。|我们走了。",
+        "增长了3.5%。|他来了.|2008年他走了.|打开文件.txt吧。",
+        "Lee et al. (2001) saw it in Fig. 2. |Dr. J. Wu did not, e.g. Tom.",
+        'She said "Stop." |Then she left! |Why? |Nobody knows.',
+        "It grew by 2.5 mm at 37°C. |E. coli did not... and died.",
+        "1. Open the box (it is red. Be careful) now. |M. Dupont dit « oui. » |Il part.",
+        "वह आया। |हम गए।",
+    ],
+)
+def test_cuts_fall_at_the_bars(text):
+    assert split_sentences(text.replace("|", "")) == [piece.strip() for piece in text.split("|")]
+
+
+@given(st.text() | st.text("aA1. ?。“”()中\u3000"))
+def test_only_white_space_is_dropped(line):
+    sentences = split_sentences(line)
+    assert "".join("".join(sentences).split()) == "".join(line.split())
+    assert all(sentences)
