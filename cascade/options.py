@@ -6,6 +6,7 @@ from cascade.errors import InputError
 
 STRATEGIES = ("mnp", "flat", "clauses", "vote")
 LAYERS = ("tags", "chunks", "mnps", "clauses")
+SPLITS = ("sentences", "paragraphs", "lines")
 PRESETS = ("default", "paper")
 
 DEFAULT_BEAM = 4

@@ -14,11 +14,12 @@ from cascade.decoding.tagging import Tagging, as_sentence
 from cascade.errors import InputError, ModelError
 from cascade.model import archive
 from cascade.model.loaded import Model
-from cascade.options import MAX_BEAM, Options, check_range
+from cascade.options import MAX_BEAM, SPLITS, Options, check_choice, check_range
 from cascade.profile import Profile
 from cascade.sentence import Analysis, ScoredTree, Sentence, Step, batches
 from cascade.stages.text.segmenter import segment
 from cascade.stages.text.sentences import split_sentences
+from cascade.transforms.dependencies import to_arcs
 from cascade.tree import ROOT, Tree
 
 Dictionary = Mapping[str, Sequence[str]]
@@ -117,12 +118,44 @@ class Parser:
         tree = self.parse(words, tags, **options)
         return steps(tree, self.profile, framed=(options.get("strategy") or self.strategy) != "flat")
 
+    def parse_text(self, text: str, *, split: str = "sentences", **options: Any) -> list[Sentence]:
+        """The sentences of raw text, as `split` gives them, each with its `tree`, `tags` and `arcs`."""
+        chosen = Options(**options)
+        self.check(chosen)
+        parsed = []
+        for batch in batches(self.split(text, split=split)):
+            for sentence, analysis in zip(batch, self.analyse(batch, chosen), strict=True):
+                tree = analysis.trees[0].tree
+                leaves = tree.leaves()
+                tags, subtags = [leaf.label for leaf in leaves], [leaf.subtag for leaf in leaves]
+                arcs = to_arcs(tree, self.profile, partial=chosen.until is not None)
+                parsed.append(sentence._replace(tree=tree, tags=tags, subtags=subtags, arcs=arcs))
+        return parsed
+
+    def split(self, text: str, *, split: str = "sentences") -> list[Sentence]:
+        """Raw text as sentences, each with its `words`, its own `text`, and the words' `offsets` in `text`.
+
+        A line end closes a sentence, except with `split="paragraphs"`; with "lines", nothing else does.
+        """
+        check_choice("way to split", split, SPLITS)
+        if split == "paragraphs":
+            lines = [" ".join(part.split()) for part in text.split("\n\n")]
+        else:
+            lines = text.splitlines()
+        pieces = lines if split == "lines" else [piece for line in lines for piece in split_sentences(line)]
+        sentences, end = [], 0
+        for words in self._words([piece for piece in pieces if piece.strip()]):
+            offsets = [(start := text.index(word, end), end := start + len(word)) for word in words]
+            source, space_after = text[offsets[0][0] : end], not text[end : end + 1].strip()
+            sentences.append(Sentence(words, text=source, offsets=offsets, space_after=space_after))
+        return sentences
+
     def segment(self, text: str) -> list[list[str]]:
         """Raw text as sentences of words."""
+        return [list(sentence.words) for sentence in self.split(text)]
+
+    def _words(self, sentences: Sequence[str]) -> list[list[str]]:
         model = self._model
-        sentences = [
-            sentence for line in text.splitlines() for sentence in split_sentences(line) if sentence.split()
-        ]
         if not model.parts.unspaced:
             return [model.tokeniser(sentence) for sentence in sentences]
         if "segmenter" not in model.crfs:

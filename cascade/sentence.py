@@ -29,6 +29,12 @@ class Sentence(NamedTuple):
     conllu: Sequence[str] | None = None
     file: str | None = None
     line: int | None = None
+    # From raw text: the sentence as it was written, which starts at `offsets[0][0]` of the whole input.
+    text: str | None = None
+    # Each word's start and end in the whole input. The words of a contraction, as of French "au", share them.
+    offsets: Sequence[tuple[int, int]] | None = None
+    # False where the next sentence follows without a space.
+    space_after: bool = True
 
 
 class ScoredTree(NamedTuple):

@@ -1,6 +1,7 @@
 """Writing CoNLL-U. What the parser does not fill is kept as it was read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from itertools import pairwise
 
 from cascade.errors import InputError
 from cascade.formats.conllu import COLUMNS, DEPREL, EMPTY, HEAD, UPOS, XPOS
@@ -11,7 +12,7 @@ _escape = escaper(r'^[ ]|[ ]\Z|^"(?=.*[",].*"\Z)')
 
 
 def write(sentence: Sentence, identifier: str | None, score: float | None) -> str:
-    lines = list(sentence.conllu or _new_lines(sentence.words, identifier))
+    lines = list(sentence.conllu or _new_lines(sentence, identifier))
     places = [place for place, line in enumerate(lines) if line.partition("\t")[0].isdecimal()]
     if len(places) != len(sentence.words):
         raise InputError("the words are not those of the CoNLL-U lines", "", sentence.file, sentence.line)
@@ -32,11 +33,14 @@ def write(sentence: Sentence, identifier: str | None, score: float | None) -> st
     return "\n".join(lines) + "\n\n"
 
 
-def _new_lines(words: Sequence[str], identifier: str | None) -> Iterator[str]:
-    forms = [word if word.isalnum() else _escape(word) for word in words]
+def _new_lines(sentence: Sentence, identifier: str | None) -> Iterator[str]:
+    forms = [word if word.isalnum() else _escape(word) for word in sentence.words]
     if identifier:
         yield f"# sent_id = {_escape(identifier)}"
-    yield f"# text = {' '.join(forms)}"
-    rest = f"\t{EMPTY}" * (len(COLUMNS) - 2)
-    for number, form in enumerate(forms, 1):
-        yield f"{number}\t{form}{rest}"
+    yield f"# text = {' '.join(sentence.text.splitlines() if sentence.text else forms)}"
+    spaces = [True] * len(forms)
+    if sentence.offsets:
+        spaces = [*(left[1] < right[0] for left, right in pairwise(sentence.offsets)), sentence.space_after]
+    rest = f"\t{EMPTY}" * (len(COLUMNS) - 3)
+    for number, (form, space) in enumerate(zip(forms, spaces, strict=True), 1):
+        yield f"{number}\t{form}{rest}\t{EMPTY if space else 'SpaceAfter=No'}"

@@ -23,7 +23,7 @@ def read(text: Text) -> Reading:
     return text.each_line(parse)
 
 
-def write(tree: Tree, identifier: str | None, score: float | None) -> str:
+def write(tree: Tree, identifier: str | None, score: float | None, source: Sentence) -> str:
     leaves = tree.leaves()
     spans = tree.spans()
     if tree.label == ROOT:
@@ -31,7 +31,9 @@ def write(tree: Tree, identifier: str | None, score: float | None) -> str:
     subtags, roles = [leaf.subtag for leaf in leaves], [leaf.role for leaf in leaves]
     fields = {
         "id": identifier,
+        "text": source.text,
         "words": [leaf.word for leaf in leaves],
+        "offsets": source.offsets,
         "tags": [leaf.label for leaf in leaves],
         "subtags": subtags if any(subtags) else None,
         "roles": roles if any(roles) else None,

@@ -33,7 +33,7 @@ def write_sentence(
     elif format == "tct":
         line = tct.write(_tree_of(sentence), roles, score)
     elif format == "jsonl":
-        return jsonl.write(_tree_of(sentence), identifier, score) + "\n"
+        return jsonl.write(_tree_of(sentence), identifier, score, sentence) + "\n"
     elif format == "conllu":
         return conllu_writer.write(_with_leaves(sentence), identifier, score)
     elif format == "tagged":
