@@ -6,7 +6,7 @@ from operator import is_
 
 from cascade.combination.voting import MAJORITY, OTHER, Weights, correction_for, plurality, voices_for
 from cascade.errors import InputError
-from cascade.transforms.spans import Constituent, Extents, Reading
+from cascade.transforms.spans import Constituent, Extents, SpannedTree
 from cascade.tree import ROOT, Tree
 
 # One member's phrases over one extent, lowest first; more than one where it has a unary chain.
@@ -19,17 +19,17 @@ def vote_brackets(
     trees: Sequence[Tree], rates: Sequence[Mapping[str, float]] | None = None, method: str = "standardized"
 ) -> Tree:
     """Combine trees over the same words into one. A tree with no words abstains."""
-    members = zip(map(Reading, trees), voices_for(len(trees), rates), strict=True)
-    present = [(reading, voice) for reading, voice in members if reading.leaves]
+    members = zip(map(SpannedTree, trees), voices_for(len(trees), rates), strict=True)
+    present = [(tree, voice) for tree, voice in members if tree.leaves]
     correction = correction_for(method)
     if not present:
         return Tree(ROOT)
-    readings, voices = zip(*present, strict=True)
-    if len({len(reading.leaves) for reading in readings}) > 1:
+    spanned, voices = zip(*present, strict=True)
+    if len({len(tree.leaves) for tree in spanned}) > 1:
         raise InputError("the trees differ in their number of words", "give parses of one sentence")
     weights = [voice.weight(OTHER) for voice in voices]
-    leaves = [_vote_leaf(rivals, weights) for rivals in zip(*(r.leaves for r in readings), strict=True)]
-    return vote_phrases(leaves, readings, voices, correction, MAJORITY)
+    leaves = [_vote_leaf(rivals, weights) for rivals in zip(*(r.leaves for r in spanned), strict=True)]
+    return vote_phrases(leaves, spanned, voices, correction, MAJORITY)
 
 
 def _vote_leaf(rivals: Sequence[Constituent], weights: Sequence[float]) -> Constituent:
@@ -45,21 +45,21 @@ def _vote_leaf(rivals: Sequence[Constituent], weights: Sequence[float]) -> Const
 
 def vote_phrases(
     leaves: Sequence[Constituent],
-    readings: Sequence[Reading],
+    spanned: Sequence[SpannedTree],
     voices: Sequence[Weights],
     correction: float,
     threshold: float,
 ) -> Tree:
     """The tree over `leaves` of the extents whose combined rate passes `threshold`, strongest first."""
-    ballots = _collect(readings, {0, *(leaf.end for leaf in leaves)})
+    ballots = _collect(spanned, {0, *(leaf.end for leaf in leaves)})
     length = leaves[-1].end
-    own = [Extents(length, ((p.start, p.end) for p in r.phrases)) for r in readings] if correction else []
+    own = [Extents(length, ((p.start, p.end) for p in r.phrases)) for r in spanned] if correction else []
     winners: list[Transitions] = []
     disputed = []
     for (start, end), ballot in ballots.items():
         chain = _vote_chain(ballot, voices)
         # What every member has can cross nothing.
-        if len(ballot) == len(readings):
+        if len(ballot) == len(spanned):
             winners.append(chain)
             continue
         weights = [voice.weight(chain[0].node.label) for voice in voices]
@@ -73,14 +73,14 @@ def vote_phrases(
         if not kept.crosses(chain[0].start, chain[0].end):
             kept.add(chain[0].start, chain[0].end)
             winners.append(chain)
-    root = next((reading.root for reading in readings if reading.root.node.heads), readings[0].root)
+    root = next((tree.root for tree in spanned if tree.root.node.heads), spanned[0].root)
     return _assemble(leaves, winners, root)
 
 
-def _collect(readings: Sequence[Reading], edges: set[int]) -> dict[tuple[int, int], Ballot]:
+def _collect(spanned: Sequence[SpannedTree], edges: set[int]) -> dict[tuple[int, int], Ballot]:
     ballots: dict[tuple[int, int], Ballot] = {}
-    for member, reading in enumerate(readings):
-        for phrase in reading.phrases:
+    for member, tree in enumerate(spanned):
+        for phrase in tree.phrases:
             ballot = ballots.get(extent := (phrase.start, phrase.end))
             if ballot is None:
                 if edges.issuperset(extent):

@@ -14,7 +14,7 @@ from cascade.combination.voting import METHODS, OTHER
 from cascade.errors import InputError
 from cascade.formats.parallel import Source, line_up, read_corpus
 from cascade.sentence import Sentence
-from cascade.transforms.spans import Reading
+from cascade.transforms.spans import SpannedTree
 
 # The majority first and then outwards, so that a tie keeps the most cautious.
 _THRESHOLDS = (0.5, 0.44, 0.56, 0.38, 0.32, 0.26)
@@ -67,7 +67,7 @@ def _claims_of(sentence: Sentence, edges: Sequence[int], dependency: bool) -> Cl
         starts = [-1, *edges]
         labels = [(arc.relation, edges[word], starts[arc.head]) for word, arc in enumerate(sentence.arcs)]
     elif sentence.tree and sentence.words:
-        labels = [(p.node.label, p.start, p.end) for p in Reading(sentence.tree, edges).phrases]
+        labels = [(p.node.label, p.start, p.end) for p in SpannedTree(sentence.tree, edges).phrases]
     else:
         return Claims([], [], [])
     tags = [(leaf.label, *word) for leaf, word in zip(leaves_of(sentence), pairwise(edges), strict=True)]

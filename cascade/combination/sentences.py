@@ -12,7 +12,7 @@ from cascade.combination.voting import OTHER, Weights, correction_for, plurality
 from cascade.errors import InputError
 from cascade.formats.parallel import Corpus, Source, line_up, read_corpus
 from cascade.sentence import Sentence
-from cascade.transforms.spans import Constituent, Reading
+from cascade.transforms.spans import Constituent, SpannedTree
 from cascade.tree import Tree
 
 
@@ -86,9 +86,9 @@ class Ensemble:
         if self._dependency:
             arcs = [carry_arcs(parse.arcs or (), e, path) for parse, e in zip(parses, edges, strict=True)]
             return result._replace(tree=None, arcs=vote_dependencies(arcs, voices, self._correction))
-        readings = [Reading(parse.tree, e) for parse, e in zip(parses, edges, strict=True) if parse.tree]
+        spanned = [SpannedTree(parse.tree, e) for parse, e in zip(parses, edges, strict=True) if parse.tree]
         placed = [Constituent(a, b, leaf, (), a) for (a, b), leaf in zip(path, leaves, strict=True)]
-        return result._replace(tree=vote_phrases(placed, readings, voices, self._correction, self._threshold))
+        return result._replace(tree=vote_phrases(placed, spanned, voices, self._correction, self._threshold))
 
 
 def leaves_of(sentence: Sentence) -> list[Tree]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from cascade.transforms.projectivity import word_on_cycle
+
 # Score, head, dependent.
 Edge = tuple[float, int, int]
 
@@ -12,7 +14,7 @@ def best_heads(scores: Sequence[Mapping[int, float]]) -> list[int]:
     Words count from 1 and the root is 0. The candidates must hold at least one such tree.
     """
     heads = [max(options, key=options.__getitem__) for options in scores]
-    if heads.count(0) == 1 and not _has_cycle(heads):
+    if heads.count(0) == 1 and not word_on_cycle(heads):
         return heads
     heads = _spanning_tree(scores, root_cost=0.0)
     if heads.count(0) > 1:
@@ -20,18 +22,6 @@ def best_heads(scores: Sequence[Mapping[int, float]]) -> list[int]:
         cost = 1 + sum(max(options.values()) - min(options.values()) for options in scores)
         heads = _spanning_tree(scores, cost)
     return heads
-
-
-def _has_cycle(heads: Sequence[int]) -> bool:
-    reached_from = [-1] + [0] * len(heads)
-    for first in range(1, len(heads) + 1):
-        word = first
-        while not reached_from[word]:
-            reached_from[word] = first
-            word = heads[word - 1]
-        if reached_from[word] == first:
-            return True
-    return False
 
 
 class _Sets:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from cascade.evaluation.counts import Figures, Matches, percent, total
 from cascade.evaluation.rules import Rules
 from cascade.profile import Profile
-from cascade.transforms.spans import Constituent, Reading
+from cascade.transforms.spans import Constituent, SpannedTree
 from cascade.tree import Tree
 
 # A gold tree's phrases and its parse's, children before parents.
@@ -16,7 +16,7 @@ Pair = tuple[Sequence[Constituent], Sequence[Constituent]]
 def phrase_figures(
     gold: Sequence[Tree], predicted: Sequence[Tree], profile: Profile, rules: Rules
 ) -> Figures:
-    pairs = [(Reading(a).phrases, Reading(b).phrases) for a, b in zip(gold, predicted, strict=True)]
+    pairs = [(SpannedTree(a).phrases, SpannedTree(b).phrases) for a, b in zip(gold, predicted, strict=True)]
     mnps = total(_match(_mnps(a, profile), _mnps(b, profile)) for a, b in pairs)
 
     def bracket(phrase: Constituent) -> Hashable:

@@ -22,7 +22,7 @@ from cascade.options import Options
 from cascade.profile import Profile, choose_profile
 from cascade.sentence import Sentence
 from cascade.transforms.dependencies import to_tree
-from cascade.transforms.spans import Reading
+from cascade.transforms.spans import SpannedTree
 
 if TYPE_CHECKING:
     from cascade.parser import Parser
@@ -86,5 +86,5 @@ def _tree_figures(
 
 
 def _clause_heads(sentence: Sentence, profile: Profile) -> set[int]:
-    phrases = Reading(to_tree(sentence, profile)).phrases
+    phrases = SpannedTree(to_tree(sentence, profile)).phrases
     return {phrase.anchor for phrase in phrases if profile.is_clause(phrase.node.label)}

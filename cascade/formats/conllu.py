@@ -1,14 +1,15 @@
 """Reading CoNLL-U."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from cascade.errors import InputError
 from cascade.formats.escapes import quote, unescape, unquoted
 from cascade.formats.limits import MAX_CHARACTERS, too_many_characters, too_many_words
-from cascade.formats.text import BadLine, Reading, Text
+from cascade.formats.text import BadLine, SentenceStream, Text
 from cascade.options import MAX_WORDS
 from cascade.sentence import Arc, Sentence
+from cascade.transforms.projectivity import word_on_cycle
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 ID, FORM, _, UPOS, XPOS, _, HEAD, DEPREL, _, _ = range(len(COLUMNS))
@@ -18,7 +19,7 @@ _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")
 _SENTENCE_ID = re.compile(r"#\s*sent_id\s*=?\s*(\S.*)")
 
 
-def read(text: Text, need_arcs: bool) -> Reading:
+def read(text: Text, need_arcs: bool) -> SentenceStream:
     for block in _blocks(text):
         if isinstance(block, InputError):
             yield block
@@ -127,19 +128,7 @@ def _arcs(rows: list[list[str]], numbers: list[int]) -> list[Arc]:
             cause = "the HEAD is missing" if head == EMPTY else f"the HEAD {quote(head)} is out of range"
             raise InputError(cause, f"give 0 for the root or a word from 1 to {len(rows)}", line=number)
         arcs.append(Arc(int(head), unescape(row[DEPREL])))
-    if word := _word_on_cycle(arcs):
+    if word := word_on_cycle([arc.head for arc in arcs]):
         cause = f"the heads form a cycle through word {word}"
         raise InputError(cause, "make every word lead to the root, whose HEAD is 0", line=numbers[word - 1])
     return arcs
-
-
-def _word_on_cycle(arcs: Sequence[Arc]) -> int | None:
-    reached_from = [0] * (len(arcs) + 1)
-    for start in range(1, len(arcs) + 1):
-        word = start
-        while word and not reached_from[word]:
-            reached_from[word] = start
-            word = arcs[word - 1].head
-        if word and reached_from[word] == start:
-            return word
-    return None

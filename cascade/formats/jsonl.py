@@ -8,7 +8,7 @@ from cascade.formats.builder import TreeBuilder
 from cascade.formats.escapes import unquoted
 from cascade.formats.labels import Label
 from cascade.formats.limits import too_many_words
-from cascade.formats.text import Reading, Text
+from cascade.formats.text import SentenceStream, Text
 from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
 from cascade.tree import ROOT, Span, Tree
@@ -19,7 +19,7 @@ _encode = json.JSONEncoder(ensure_ascii=False).encode
 _LINE_BREAKS = {character: f"\\u{ord(character):04x}" for character in "\x85\u2028\u2029"}
 
 
-def read(text: Text) -> Reading:
+def read(text: Text) -> SentenceStream:
     return text.each_line(parse)
 
 

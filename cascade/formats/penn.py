@@ -9,7 +9,7 @@ from cascade.formats import labels
 from cascade.formats.builder import TreeBuilder
 from cascade.formats.escapes import escaper, quote, unescape
 from cascade.formats.penn_layout import IDENTIFIER, Record, records
-from cascade.formats.text import Reading, Text
+from cascade.formats.text import SentenceStream, Text
 from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
 from cascade.tree import Tree
@@ -30,7 +30,7 @@ _escape_tag = escaper(r"[\s()]|(?<=.)=")
 _escape_phrase = escaper(r"[\s()=-]")
 
 
-def read(text: Text) -> Reading:
+def read(text: Text) -> SentenceStream:
     for record in records(text):
         if isinstance(record, InputError):
             yield record

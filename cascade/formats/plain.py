@@ -7,7 +7,7 @@ from cascade.errors import InputError
 from cascade.formats.escapes import escaper, quote, unescape
 from cascade.formats.limits import too_many_words
 from cascade.formats.mistakes import MistakeWatch
-from cascade.formats.text import Reading, Text
+from cascade.formats.text import SentenceStream, Text
 from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
 
@@ -15,7 +15,7 @@ _escape_word = escaper(r"\s")
 _escape_tag = escaper(r"[\s/]")
 
 
-def read_words(text: Text, numbered: bool, trusted: bool) -> Reading:
+def read_words(text: Text, numbered: bool, trusted: bool) -> SentenceStream:
     """Where the format is `trusted`, a line that looks like another format only gets a warning."""
     watch = MistakeWatch(refuse=not trusted)
 
@@ -28,7 +28,7 @@ def read_words(text: Text, numbered: bool, trusted: bool) -> Reading:
     return text.each_line(parse)
 
 
-def read_tagged(text: Text, numbered: bool) -> Reading:
+def read_tagged(text: Text, numbered: bool) -> SentenceStream:
     def parse(line: str, file: str, number: int) -> Sentence:
         identifier, line = _take_number(line) if numbered else (None, line)
         words, tags = [], []
@@ -43,7 +43,7 @@ def read_tagged(text: Text, numbered: bool) -> Reading:
     return text.each_line(parse)
 
 
-def read_raw(text: Text, numbered: bool) -> Reading:
+def read_raw(text: Text, numbered: bool) -> SentenceStream:
     def parse(line: str, file: str, number: int) -> Sentence:
         identifier, line = _take_number(line) if numbered else (None, line)
         return Sentence([line.strip()] if line else (), identifier=identifier, file=file, line=number)

@@ -5,21 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from cascade.errors import CascadeWarning, InputError
-from cascade.formats import conllu, jsonl, penn, plain, sinica, tct
 from cascade.formats.detection import format_of, not_a_treebank
+from cascade.formats.options import ReadOptions
 from cascade.formats.sources import Source, files_in, is_folder
-from cascade.formats.text import Reading, Text
+from cascade.formats.table import FORMATS, INPUT_FORMATS, TREEBANK_FORMATS
+from cascade.formats.text import SentenceStream, Text
 from cascade.options import check_choice
 from cascade.sentence import Sentence
 
-_TREE_READERS = {"penn": penn.read, "sinica": sinica.read, "tct": tct.read, "jsonl": jsonl.read}
-TREEBANK_FORMATS = (*_TREE_READERS, "conllu")
-INPUT_FORMATS = ("words", "tagged", "raw", *TREEBANK_FORMATS)
-
 OnBad = Callable[[InputError], None] | None
-
-# A pipe can be read only once, so one whose format was asked for waits here for its reader.
-_opened_pipes: dict[str, Text] = {}
 
 
 def read_sentences(
@@ -38,8 +32,9 @@ def read_sentences(
     check_choice("input format", format, INPUT_FORMATS)
     for source in _listed(sources):
         for file in files_in(source) if is_folder(source) else [source]:
-            reading = _read_input(_open(file, encoding), format, numbered)
-            yield from _handle_errors(reading, on_bad)
+            text = Text(file, encoding)
+            stream = FORMATS[format or _format_by_name(text)].read(text, ReadOptions(numbered, bool(format)))
+            yield from _handle_errors(stream, on_bad)
 
 
 def read_treebank(
@@ -58,39 +53,18 @@ def read_treebank(
     check_choice("treebank format", format, TREEBANK_FORMATS)
     for source in _listed(sources):
         for text, name in _treebank_files(source, format, encoding, allow_blank=keep_blank):
-            reading = conllu.read(text, need_arcs=True) if name == "conllu" else _TREE_READERS[name](text)
-            for sentence in _handle_errors(reading, on_bad):
+            stream = FORMATS[name].read(text, ReadOptions(need_arcs=True))
+            for sentence in _handle_errors(stream, on_bad):
                 if sentence.words or keep_blank:
                     yield sentence
-
-
-def detect_format(source: Source, encoding: str | None = None) -> str:
-    """The format of a treebank file, or of the first one in a folder. A pipe can still be read afterwards."""
-    text, name = next(_treebank_files(source, None, encoding, allow_blank=False))
-    if not (is_folder(source) or (str(source) != "-" and Path(source).is_file())):
-        _opened_pipes[str(source)] = text
-    return name
 
 
 def _listed(sources: Iterable[Source]) -> Iterable[Source]:
     return [sources] if isinstance(sources, str | Path) else sources
 
 
-def _open(source: Source, encoding: str | None) -> Text:
-    return _opened_pipes.pop(str(source), None) or Text(source, encoding)
-
-
-def _read_input(text: Text, format: str | None, numbered: bool) -> Reading:
-    named_conllu = text.name.lower().removesuffix(".gz").endswith(".conllu")
-    if format == "conllu" or (format is None and named_conllu):
-        return conllu.read(text, need_arcs=False)
-    if format in (None, "words"):
-        return plain.read_words(text, numbered, trusted=format is not None)
-    if format == "tagged":
-        return plain.read_tagged(text, numbered)
-    if format == "raw":
-        return plain.read_raw(text, numbered)
-    return _TREE_READERS[format](text)
+def _format_by_name(text: Text) -> str:
+    return "conllu" if text.name.lower().removesuffix(".gz").endswith(".conllu") else "words"
 
 
 def _treebank_files(
@@ -99,7 +73,7 @@ def _treebank_files(
     if is_folder(source):
         yield from _treebanks_in_folder(source, format, encoding)
         return
-    text = _open(source, encoding)
+    text = Text(source, encoding)
     name = format or format_of(text)
     if name is None and allow_blank and text.preview() and not any(map(str.strip, text.preview())):
         name = "penn"
@@ -128,8 +102,8 @@ def _treebanks_in_folder(
         warnings.warn(message, CascadeWarning, stacklevel=2)
 
 
-def _handle_errors(reading: Reading, on_bad: OnBad) -> Iterator[Sentence]:
-    for item in reading:
+def _handle_errors(stream: SentenceStream, on_bad: OnBad) -> Iterator[Sentence]:
+    for item in stream:
         if not isinstance(item, InputError):
             yield item
         elif on_bad is None:

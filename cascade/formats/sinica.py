@@ -6,7 +6,7 @@ from cascade.errors import InputError
 from cascade.formats.builder import TreeBuilder
 from cascade.formats.escapes import quote, unquoted
 from cascade.formats.labels import Label
-from cascade.formats.text import Reading, Text
+from cascade.formats.text import SentenceStream, Text
 from cascade.sentence import Sentence
 
 # In lower case it marks the semantic head, which is a role like any other.
@@ -18,7 +18,7 @@ _TOKEN = re.compile(r"([^()|]++)(\(?)|([()])")
 _LEAF = re.compile(r"(?:([^:]++):(?:(?:[Hh]ead|[a-z]{3,}+|DUMMY\d?):(?=[^:]++:.))*+)?([^:]++):(.+)")
 
 
-def read(text: Text) -> Reading:
+def read(text: Text) -> SentenceStream:
     return text.each_line(parse)
 
 

@@ -7,7 +7,7 @@ from cascade.errors import InputError
 from cascade.formats import labels
 from cascade.formats.builder import TreeBuilder
 from cascade.formats.escapes import escaper, quote, unescape, unquoted
-from cascade.formats.text import Reading, Text
+from cascade.formats.text import SentenceStream, Text
 from cascade.sentence import Sentence
 from cascade.tree import ROOT, Tree
 
@@ -27,7 +27,7 @@ _escape_tag = escaper(r"[\s/]|(?<=.)=")
 _escape_phrase = escaper(r"[\s/=-]")
 
 
-def read(text: Text) -> Reading:
+def read(text: Text) -> SentenceStream:
     return text.each_line(parse)
 
 

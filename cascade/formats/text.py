@@ -12,7 +12,7 @@ from cascade.formats.sources import BLOCK_BYTES, Source, name_of, read_blocks
 from cascade.sentence import Sentence
 
 # Readers hand on a bad sentence's error rather than raise it, so that reading can go on.
-Reading = Iterator[Sentence | InputError]
+SentenceStream = Iterator[Sentence | InputError]
 
 _LINE_END = re.compile(r"\r\r?\n|\r")
 _PREVIEW_LINES = 2000
@@ -53,7 +53,7 @@ class Text:
             self._previewed += batch
         return self._previewed[:_PREVIEW_LINES]
 
-    def each_line(self, parse: Callable[[str, str, int], Sentence]) -> Reading:
+    def each_line(self, parse: Callable[[str, str, int], Sentence]) -> SentenceStream:
         """Read a format of one sentence a line, by calling `parse(line, file, number)`."""
         name = self.name
         for number, line in self:

@@ -27,6 +27,19 @@ def top_down(dependents: Sequence[Sequence[int]]) -> list[int]:
     return order
 
 
+def word_on_cycle(heads: Sequence[int]) -> int:
+    """A word whose heads lead back to itself, or 0 if every word reaches the root."""
+    reached_from = [-1] + [0] * len(heads)
+    for start in range(1, len(heads) + 1):
+        word = start
+        while not reached_from[word]:
+            reached_from[word] = start
+            word = heads[word - 1]
+        if reached_from[word] == start:
+            return word
+    return 0
+
+
 def lifted_relation(relation: str, governor_relation: str) -> str:
     return f"{relation}{LIFTED}{_general(governor_relation)}"
 

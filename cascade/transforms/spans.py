@@ -23,7 +23,7 @@ class Constituent:
         return [self.children[head].anchor for head in self.node.heads]
 
 
-class Reading:
+class SpannedTree:
     """One tree as its leaves, its phrases (children before parents) and its root.
 
     Extents count words, or characters if `edges` gives the offset of each word boundary.

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cascade.formats import OUTPUT_FORMATS, detect_format, read_sentences, read_treebank, write_sentence
+from cascade.formats import OUTPUT_FORMATS, read_sentences, read_treebank, write_sentence
 from cascade.options import MAX_WORDS
 from cascade.sentence import Arc, Sentence
 from cascade.tree import ROOT, Tree
@@ -114,7 +114,7 @@ def test_awkward_tokens_come_back_with_the_format_detected(saved, format):
         sentence = Sentence(words, tree=tree, arcs=[Arc(place, "dep") for place in range(len(words))])
         path = saved(write_sentence(sentence, format))
         assert [back.words for back in read_sentences([path], format)] == [words]
-        assert format in ("tagged", "words") or detect_format(path) == format
+        assert format in ("tagged", "words") or [back.words for back in read_treebank([path])] == [words]
 
 
 @pytest.mark.parametrize("format", ["penn", "tct", "jsonl"])

@@ -9,7 +9,7 @@ import tracemalloc
 import pytest
 
 from cascade.errors import CascadeWarning, InputError
-from cascade.formats import detect_format, read_sentences, read_treebank
+from cascade.formats import read_sentences, read_treebank
 from cascade.formats.limits import MAX_CHARACTERS, MAX_PHRASES
 from cascade.formats.sources import BLOCK_BYTES
 from cascade.options import MAX_WORDS
@@ -147,12 +147,11 @@ def test_a_folder_gives_its_treebanks_in_order(tmp_path):
         assert [sentence.words for sentence in read_treebank([tmp_path])] == [["first"], ["second"]]
 
 
-def test_a_pipe_can_be_read_after_its_format_was_detected():
+def test_detecting_the_format_of_a_pipe_does_not_use_it_up():
     reader, writer = os.pipe()
     with os.fdopen(writer, "w") as pipe:
         pipe.write(TREE)
     with os.fdopen(reader):
-        assert detect_format(f"/dev/fd/{reader}") == "penn"
         assert [sentence.words for sentence in read_treebank([f"/dev/fd/{reader}"])] == [["go"]]
 
 

@@ -1,0 +1,37 @@
+"""Every format, with its reader and its writer. A format exists only by its row here."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from cascade.formats import conllu, jsonl, penn, plain, sinica, tct, writers
+from cascade.formats.options import ReadOptions, WriteOptions
+from cascade.formats.text import SentenceStream, Text
+from cascade.sentence import Sentence
+
+
+class Format(NamedTuple):
+    read: Callable[[Text, ReadOptions], SentenceStream]
+    # Gives a sentence that has words as text, with its line ends.
+    write: Callable[[Sentence, WriteOptions], str] | None = None
+    is_treebank: bool = True
+    # What is written for a sentence without words.
+    blank: str = "\n"
+
+
+FORMATS = {
+    "penn": Format(lambda text, _: penn.read(text), writers.as_penn),
+    "sinica": Format(lambda text, _: sinica.read(text)),
+    "tct": Format(lambda text, _: tct.read(text), writers.as_tct),
+    "jsonl": Format(lambda text, _: jsonl.read(text), writers.as_jsonl),
+    "conllu": Format(lambda text, how: conllu.read(text, how.need_arcs), writers.as_conllu, blank=""),
+    "tagged": Format(lambda text, how: plain.read_tagged(text, how.numbered), writers.as_tagged, False),
+    "words": Format(
+        lambda text, how: plain.read_words(text, how.numbered, how.trusted), writers.as_words, False
+    ),
+    "raw": Format(lambda text, how: plain.read_raw(text, how.numbered), is_treebank=False),
+}
+
+INPUT_FORMATS = tuple(FORMATS)
+TREEBANK_FORMATS = tuple(name for name, format in FORMATS.items() if format.is_treebank)
+WRITERS = {name: format.write for name, format in FORMATS.items() if format.write}
+OUTPUT_FORMATS = tuple(WRITERS)
