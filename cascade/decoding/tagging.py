@@ -76,7 +76,8 @@ class Tagging:
             if len(sentence.words) > MAX_WORDS:
                 cause = f"a sentence has {len(sentence.words):,} words, and the limit is {MAX_WORDS:,}"
                 raise InputError(cause, "split it into sentences", sentence.file, sentence.line)
-        matrix, rows = self._word_features.rows([sentence.words for sentence in sentences])
+        seen = [model.fold.in_context(sentence.words, sentence.offsets) for sentence in sentences]
+        matrix, rows = self._word_features.rows(seen)
         numbers = model.tagger.tag(matrix, rows)
         wishes = self._wishes(sentences, keep_tags) if keep_tags or self._allowed else {}
         shown = self._overrule(numbers, wishes)

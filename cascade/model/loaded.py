@@ -95,7 +95,7 @@ class Model:
             checked(arrays, f"precedents/{name}", np.int32, (2, None)) for name in ("rules", "cases")
         ]
         require(all((table[1] > 0).all() for table in self._precedents), "a head rule names no child")
-        self.fold = Normaliser(self.parts.script_table)
+        self.fold = Normaliser(self.parts.script_table, self.parts.entries)
         classes, rules = np.array(self.parts.tag_classes), np.array(self.parts.unknown_rules)
         self.tagger = Tagger(self.crfs["tagger"], classes, rules, self.parts.thresholds)
         self.tag_columns = tag_columns(self.inventory.tags, self.profile)

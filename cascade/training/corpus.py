@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -47,15 +48,14 @@ class Corpus:
         self.matrix, self.rows = spaced(np.array([len(s.words) for s in sentences], np.int32), WORD_WIDTH)
         # For each run of sentences, the dictionary of all the others.
         self.folds: list[tuple[np.ndarray, Entries]] = []
-        tagged = list(zip(map(fold, self.words), self.tags.tolist(), strict=True))
+        seen = [fold.in_context(sentence.words) for sentence in sentences]
+        tagged = list(zip(map(fold, chain.from_iterable(seen)), self.tags.tolist(), strict=True))
         counts = Counter(tagged)
         self.entries = make_entries(counts)
         for held_out in self.runs(_DICTIONARY_FOLDS):
             own = slice(self.rows.bounds[held_out[0]], self.rows.bounds[held_out[-1] + 1])
             self.folds.append((held_out, make_entries(counts - Counter(tagged[own]))))
-            matrix, rows = WordFeatures(self.folds[-1][1], profile, fold).rows(
-                [sentences[n].words for n in held_out]
-            )
+            matrix, rows = WordFeatures(self.folds[-1][1], profile, fold).rows([seen[n] for n in held_out])
             self.matrix[self.rows.items[own]] = matrix[rows.items]
 
     def runs(self, count: int) -> list[np.ndarray]:

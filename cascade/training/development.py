@@ -63,7 +63,8 @@ def _parse(dev: Sequence[Sentence], model: Model, strategy: str | None) -> list[
 
 
 def _thresholds(dev: Sequence[Sentence], trees: Sequence[Tree], model: Model) -> Thresholds:
-    matrix, rows = WordFeatures(model.parts.entries, model.profile, model.fold).rows([s.words for s in dev])
+    seen = [model.fold.in_context(sentence.words) for sentence in dev]
+    matrix, rows = WordFeatures(model.parts.entries, model.profile, model.fold).rows(seen)
     numbers = model.inventory.tag_numbers
     gold = np.array([numbers.get((leaf.label, leaf.subtag), -1) for tree in trees for leaf in tree.leaves()])
     return tune_thresholds(matrix[rows.items], *model.tagger.guess(matrix, rows), model.tagger.rules, gold)

@@ -5,10 +5,13 @@ Only features are folded. The words of a tree stay as they came in.
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from importlib import resources
+from itertools import groupby
 
 from cascade.errors import InputError
+from cascade.transforms.characters import character_class
+from cascade.transforms.quotes import Offsets, curl_double, curl_single
 
 _ESCAPES = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
 _ESCAPE = re.compile("|".join(_ESCAPES))
@@ -34,26 +37,86 @@ _MARKS |= {variant: mark for mark, variants in _SAME_MARKS.items() for variant i
 # Treebanks in ASCII spell these with several characters.
 _SPELLED_OUT = {"…": "...", "—": "--"}
 
+_QUOTES = {"``": "“", "''": "”", "`": "‘"}
+
+# Unicode's default ignorable characters: soft hyphens, zero-width spaces and joiners, direction marks,
+# variation selectors and tags. The ranges are written out so that they never change under a model.
+INVISIBLE = (
+    r"\xad\u034f\u061c\u180b-\u180f\u200b-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f\ufeff"
+    r"\U000e0000-\U000e0fff"
+)
+_INVISIBLE = re.compile(f"[{INVISIBLE}]")
+
 _OPENCC_TABLES = ("TSCharacters", "STCharacters", "TWVariants", "HKVariants")
 
 
 class Normaliser:
-    """Folds widths, bracket escapes and variant marks; and scripts, given `script_table()`. Case is kept."""
+    """Folds accents, widths, escapes and variant marks; and scripts, given `script_table()`. Case is kept.
 
-    def __init__(self, table: Mapping[str, str] | None = None) -> None:
+    `vocabulary` is a trained model's. Format 1 models learned quotation marks, accents and invisible
+    characters as their treebank spelled them, and are shown the spelling that they know.
+    """
+
+    def __init__(self, table: Mapping[str, str] | None = None, vocabulary: Collection[str] = ()) -> None:
         self._characters = _MARKS | dict(table or {})
         spelled = {old: _SPELLED_OUT.get(new, new) for old, new in self._characters.items()}
         self._translation = str.maketrans(spelled | _SPELLED_OUT)
+        self._spellings = {old: new for old, new in _QUOTES.items() if old not in vocabulary}
+        known = {new: old for old, new in _QUOTES.items() if old in vocabulary}
+        if (words := "".join(vocabulary)) != visible_form(words):
+            known |= {visible_form(word): word for word in vocabulary if not word.isascii()}
+        self._spellings |= {new: old for new, old in known.items() if new not in vocabulary}
+        self._curls_double = '"' not in vocabulary
+        self._curls_single = not vocabulary or "‘" in vocabulary
 
     def __call__(self, word: str) -> str:
-        folded = word.translate(self._translation)
-        if "B-" in folded:
-            return _ESCAPE.sub(lambda escape: _ESCAPES[escape[0]], folded)
-        return folded
+        """Never empty: a word of invisible characters is `_`, as a space is."""
+        if not word.isascii():
+            word = visible_form(word).translate(self._translation) or "_"
+        elif word.isalnum():
+            return word
+        else:
+            word = word.translate(self._translation)
+        if "B-" in word:
+            word = _ESCAPE.sub(lambda escape: _ESCAPES[escape[0]], word)
+        return self._spellings.get(word, word)
+
+    def in_context(self, words: Sequence[str], offsets: Offsets | None = None) -> Sequence[str]:
+        """A sentence's words as a model should see them, before folding: straight quotes are curled."""
+        text = "".join(words)
+        if '"' not in text and "'" not in text and "＂" not in text:
+            return words
+        forms = [word if word.isascii() and word.isalnum() else self(word) or "_" for word in words]
+        curled = [_QUOTES.get(form, form) for form in forms]
+        if self._curls_double:
+            curl_double(curled, offsets)
+        if self._curls_single:
+            curl_single(curled, offsets)
+        return [
+            new if form in ('"', "'") and "’" not in word else word
+            for word, form, new in zip(words, forms, curled, strict=True)
+        ]
 
     def character(self, character: str) -> str:
         """One character for one, so that positions in a text stay valid."""
         return self._characters.get(character, character)
+
+
+def visible_form(text: str) -> str:
+    """The text without invisible characters, and with its accents composed (NFC)."""
+    text = _INVISIBLE.sub("", text)
+    if unicodedata.is_normalized("NFC", text):
+        return text
+    # A newer Python would also compose letters that an older one does not know.
+    runs = groupby(text, _is_newer_letter)
+    return "".join(
+        "".join(run) if newer else unicodedata.normalize("NFC", "".join(run)) for newer, run in runs
+    )
+
+
+def _is_newer_letter(character: str) -> bool:
+    unclassed = not character.isascii() and character_class(character) == character
+    return unclassed and unicodedata.category(character)[0] in "LM"
 
 
 def script_table() -> dict[str, str]:

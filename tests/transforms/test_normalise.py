@@ -25,6 +25,10 @@ def table():
         ("3.5%Ab", "３．５％Ａｂ"),
         (",.", "，。"),
         ("“”", "「」"),
+        ("“", "``"),
+        ("”", "''"),
+        ("été", "e\u0301te\u0301", "é\xadté\u200b", "\ufeffe\u200b\u0301té"),
+        ("_", "\u200b"),
         ("·", "・", "‧"),
         ("......", "……"),
         ("1_000", "1 000", "1\u00a0000", "1\u3000000"),
@@ -42,6 +46,37 @@ def test_distinctions_that_matter_are_kept():
 def test_folding_twice_changes_nothing(word):
     assert fold(fold(word)) == fold(word)
     assert all(len(fold.character(character)) == 1 for character in word)
+
+
+@pytest.mark.parametrize(
+    "expected",
+    [
+        "We call them “ founders ” here .",
+        "“ Where is it ? ” she asked .",
+        "It is late , ” she said , “ so go .",
+        "She said , “ It is late .",
+        "It is late . ”",
+        "“ Say ‘ no ' , ” he said .",
+        "She calls ‘ home ' the twins ' room .",
+        "The 5 ' end and the 3 ' end",
+        "他 说 ： “ 好 。 ”",
+    ],
+)
+def test_straight_quotes_are_curled_by_their_neighbours(expected):
+    straight = expected.translate(str.maketrans("“”‘", '""\''))
+    assert fold.in_context(straight.split()) == expected.split()
+
+
+def test_spacing_overrules_the_neighbours():
+    words = ["so", '"', "he", "said"]
+    assert fold.in_context(words, [(0, 2), (2, 3), (4, 6), (7, 11)])[1] == "”"
+    assert fold.in_context(words, [(0, 2), (3, 4), (4, 6), (7, 11)])[1] == "“"
+
+
+def test_an_older_model_is_shown_the_spellings_that_it_learned():
+    older = Normaliser(vocabulary={"``", "''", "e\u0301te\u0301"})
+    assert list(map(older, older.in_context(['"', "été", "”"]))) == ["``", "e\u0301te\u0301", "''"]
+    assert Normaliser(vocabulary={'"'}).in_context(['"', "a", '"']) == ['"', "a", '"']
 
 
 def test_scripts_fold_together(table):
