@@ -31,12 +31,22 @@ class BadLine(str):
 
 
 class Text:
-    """The lines of one source, to be read once."""
+    """The lines of one source, to be read once.
 
-    def __init__(self, source: Source, encoding: str | None = None) -> None:
+    `blocks` are its bytes, if it is already open. `edit` changes the text before it is cut into lines.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        encoding: str | None = None,
+        *,
+        blocks: Iterator[bytes] | None = None,
+        edit: Callable[[Iterator[str]], Iterator[str]] = iter,
+    ) -> None:
         self.name = name_of(source)
         self._encoding = encoding and _checked(encoding)
-        self._batches = self._split(self._decode(read_blocks(source)))
+        self._batches = self._split(edit(self._decode(blocks or read_blocks(source))))
         self._previewed: list[str] = []
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
