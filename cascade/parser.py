@@ -158,14 +158,11 @@ class Parser:
         model = self._model
         if not model.parts.unspaced:
             return [model.tokeniser(sentence) for sentence in sentences]
-        if "segmenter" not in model.crfs:
+        if model.segmenter is None:
             raise ModelError(
                 "this model has no segmenter for raw text", "train it with --raw, or segment the text first"
             )
-        return [
-            segment(model.crfs["segmenter"], sentence, model.parts.entries, model.fold)
-            for sentence in sentences
-        ]
+        return [segment(model.segmenter, sentence) for sentence in sentences]
 
     def check(self, options: Options) -> None:
         """Raise ModelError if the model lacks a part that these options need."""

@@ -26,7 +26,7 @@ from cascade.options import MAX_BEAM
 from cascade.stages.chunking.span_scores import Interpolation
 from cascade.stages.splitting.link_words import LINK_WIDTH, Link
 from cascade.stages.tagging.correction import Thresholds
-from cascade.stages.text.segmenter import Character
+from cascade.stages.text.character_features import Character
 
 
 def _before(columns: dict[str, int], limit: int) -> dict[str, int]:

@@ -27,6 +27,7 @@ from cascade.stages.chunking.labeller import MAX_LABELS, Labeller
 from cascade.stages.chunking.roles import MAX_ROLES
 from cascade.stages.splitting.link_words import Role
 from cascade.stages.tagging.tagger import MAX_CLASSES, Tagger, tag_columns
+from cascade.stages.text.segmenter import Segmenter
 from cascade.stages.text.tokeniser import Tokeniser
 from cascade.transforms.normalise import Normaliser
 from cascade.tree import ROOT
@@ -96,6 +97,8 @@ class Model:
         ]
         require(all((table[1] > 0).all() for table in self._precedents), "a head rule names no child")
         self.fold = Normaliser(self.parts.script_table, self.parts.entries)
+        crf = self.crfs.get("segmenter")
+        self.segmenter = crf and Segmenter(crf, self.parts.entries, self.fold)
         classes, rules = np.array(self.parts.tag_classes), np.array(self.parts.unknown_rules)
         self.tagger = Tagger(self.crfs["tagger"], classes, rules, self.parts.thresholds)
         self.tag_columns = tag_columns(self.inventory.tags, self.profile)

@@ -10,7 +10,6 @@ import numpy as np
 from cascade.compiled.hashing import feature_keys
 from cascade.compiled.ragged import Ragged
 from cascade.compiled.templates import compile_templates
-from cascade.crf.bioes import legal_transitions
 from cascade.crf.fitting import Hyperparameters, Sequences, any_order
 from cascade.crf.model import Crf
 from cascade.model.components import LAYOUTS, Parts, crfs_needed
@@ -18,11 +17,11 @@ from cascade.model.loaded import label_counts
 from cascade.network.fitting import TrainingData
 from cascade.network.model import Shape
 from cascade.stages.tagging.tagger import Tagger
-from cascade.stages.text.segmenter import character_rows, word_labels
 from cascade.training.corpus import Corpus
 from cascade.training.examples import Examples
 from cascade.training.jobs import Fitter, Progress
 from cascade.training.presets import Preset, hyperparameters_for, schedule_for, tagger_folds_for
+from cascade.training.segmenter_examples import segmenter_problem
 
 # Rough costs of the fits, for their order and for the time left. The rest cost 1.
 _COSTS = {
@@ -82,7 +81,7 @@ def fit_arrays(corpus: Corpus, parts: Parts, plan: Plan) -> dict[str, np.ndarray
     tasks["tagger"] = partial(tagging, np.zeros(0, int))
     if plan.segmenter:
         tasks["segmenter"] = partial(
-            _segmenter_problem, corpus, atoms["segmenter"], hyperparameters_for("segmenter", words)
+            segmenter_problem, corpus, atoms["segmenter"], hyperparameters_for("segmenter", words)
         )
     if preset.network:
         tasks["network"] = partial(
@@ -101,15 +100,3 @@ def _tagger_problem(
     rows, tags = corpus.rows.pick(kept), Ragged(corpus.tags, corpus.rows.bounds).pick(kept)
     keys = feature_keys(atoms, corpus.matrix, rows.items)
     return Sequences(keys, classes[tags.items], rows.bounds, any_order(classes.max() + 1), recipe)
-
-
-def _segmenter_problem(corpus: Corpus, atoms: np.ndarray, recipe: Hyperparameters) -> Sequences:
-    """Each run of sentences looks its words up in the dictionary of the others."""
-    sentences = [["".join(word.split()) for word in sentence.words] for sentence in corpus.sentences]
-    texts, keys = ["".join(words) for words in sentences], []
-    for held_out, entries in corpus.folds:
-        matrix, rows = character_rows([texts[n] for n in held_out], entries, corpus.fold)
-        keys.append(feature_keys(atoms, matrix, rows.items))
-    labels = word_labels(sentences)
-    bounds = Ragged.of_lengths(labels, [len(text) for text in texts]).bounds
-    return Sequences(np.vstack(keys), labels, bounds, legal_transitions(1), recipe)

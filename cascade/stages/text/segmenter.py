@@ -1,89 +1,87 @@
-"""Words from unspaced text: a CRF over characters, helped by the treebank's dictionary."""
+"""Words from unspaced text: a CRF labels each character as a word's beginning, inside or end, or a word."""
 
 import unicodedata
-from collections.abc import Container, Sequence
-from enum import IntEnum
-from itertools import accumulate
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from cascade.compiled.ragged import Ragged
-from cascade.compiled.templates import spaced
-from cascade.crf.bioes import BEGIN, END, INSIDE, OUTSIDE, SINGLE, to_chunks, to_labels, well_formed
+from cascade.compiled.templates import MARGIN
+from cascade.crf.bioes import BEGIN, END, INSIDE, SINGLE, opens_unit
 from cascade.crf.chain import FORBIDDEN
 from cascade.crf.model import Crf
-from cascade.forest.word_features import character_class, text_value
+from cascade.forest.word_features import Entries
+from cascade.stages.text.character_features import CharacterFeatures, code_points
+from cascade.transforms.characters import character_class
 from cascade.transforms.normalise import Normaliser
 
-_LONGEST_MATCH = 6
-_JOINER = "\u200d"
+# Features are made for this many rows at a time, so that they stay in the processor's cache,
+_WINDOW = 4096
+# with this many more on each side, for the words that cross a window's edge.
+_CONTEXT = 64
 
 
-class Character(IntEnum):
-    """A row for each character. The last three are the lengths of the longest dictionary words."""
-
-    bias = 0
-    character = 1
-    shape = 2
-    repeats = 3  # the same as the character before, or the one before that
-    word_starting = 4
-    word_ending = 5
-    word_around = 6
+def laid_out(texts: Sequence[str]) -> tuple[np.ndarray, Ragged]:
+    """The texts' code points with a margin of -1 around each text, and each text's places among them."""
+    lengths = np.fromiter(map(len, texts), np.int32, len(texts))
+    rows = Ragged.of_ranges(np.cumsum(lengths + MARGIN) - lengths, lengths)
+    codes = np.full(len(rows.items) + MARGIN * (len(texts) + 1), -1, np.int32)
+    codes[rows.items] = code_points("".join(texts))
+    return codes, rows
 
 
-def character_rows(
-    texts: Sequence[str], known: Container[str], fold: Normaliser
-) -> tuple[np.ndarray, Ragged]:
-    matrix, rows = spaced(np.array([len(text) for text in texts], np.int32), len(Character))
-    described = [row for text in texts for row in _describe("".join(map(fold.character, text)), known)]
-    matrix[rows.items] = np.array(described, np.int32).reshape(-1, len(Character))
-    return matrix, rows
+class Segmenter:
+    def __init__(self, crf: Crf, entries: Entries, fold: Normaliser) -> None:
+        self._crf, self._entries, self._fold = crf, entries, fold
+
+    @cached_property
+    def _features(self) -> CharacterFeatures:
+        return CharacterFeatures(self._entries, self._fold)
+
+    def word_starts(self, texts: Sequence[str], constraints: np.ndarray) -> np.ndarray:
+        """bool [character]: where words start, in all the texts in a row. They hold no white space.
+
+        `constraints` is int8 [character]: 1 where a word must start, -1 where none may, and 0 elsewhere.
+        A text's first character starts a word in any case.
+        """
+        codes, rows = laid_out(texts)
+        if len(constraints) != len(rows.items):
+            raise ValueError("there must be one constraint for each character")
+        if not len(constraints):
+            return np.zeros(0, bool)
+        must_start = constraints > 0
+        must_start[rows.bounds[:-1][rows.lengths > 0]] = True
+        must_continue = (constraints < 0) & ~must_start
+        emissions = self._emissions(codes, rows.items)
+        emissions[np.ix_(np.flatnonzero(must_start), np.array([1 + INSIDE, 1 + END]))] = FORBIDDEN
+        emissions[np.ix_(np.flatnonzero(must_continue), np.array([1 + BEGIN, 1 + SINGLE]))] = FORBIDDEN
+        labels = self._crf.decode(emissions, rows.bounds).paths[0]
+        # A CRF that never saw one of the labels may have no path that obeys.
+        return (opens_unit(labels) | must_start) & ~must_continue
+
+    def _emissions(self, codes: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        scores = []
+        for start in range(0, len(rows), _WINDOW):
+            window = rows[start : start + _WINDOW]
+            first = max(int(window[0]) - _CONTEXT, 0)
+            matrix = self._features.matrix(codes[first : window[-1] + _CONTEXT])
+            scores.append(self._crf.scores(matrix, window - first))
+        return np.concatenate(scores)
 
 
-def _describe(text: str, known: Container[str]) -> list[tuple[int, ...]]:
-    starting, ending, around = ([0] * len(text) for _ in range(3))
-    for length in range(2, _LONGEST_MATCH + 1):
-        for start in range(len(text) - length + 1):
-            if text[start : start + length] in known:
-                starting[start] = ending[start + length - 1] = length
-                around[start + 1 : start + length - 1] = [length] * (length - 2)
-    return [
-        (
-            0,
-            ord(character) + 1,
-            text_value(character_class(character)),
-            (n > 0 and text[n - 1] == character) + 2 * (n > 1 and text[n - 2] == character),
-            starting[n],
-            ending[n],
-            around[n],
-        )
-        for n, character in enumerate(text)
-    ]
-
-
-def word_labels(sentences: Sequence[Sequence[str]]) -> np.ndarray:
-    """BIEO labels for the characters: each word is a chunk."""
-    lengths = [len(word) for words in sentences for word in words]
-    return to_labels(np.repeat(np.arange(len(lengths)), lengths))
-
-
-def segment(crf: Crf, text: str, known: Container[str], fold: Normaliser) -> list[str]:
+def segment(segmenter: Segmenter, text: str) -> list[str]:
     """The words of one sentence. A space always ends a word; a Latin word or a number is never split."""
     runs = text.split()
     joined = "".join(runs)
-    matrix, rows = character_rows([joined], known, fold)
-    emissions = crf.scores(matrix, rows.items)
-    after_space = [0, *accumulate(map(len, runs))][:-1]
-    glued = np.array([False, *map(_inseparable, joined, joined[1:])])
-    glued[after_space] = False
-    emissions[np.ix_(after_space, [1 + INSIDE, 1 + END])] = FORBIDDEN
-    emissions[np.ix_(np.flatnonzero(glued).tolist(), [1 + BEGIN, 1 + SINGLE])] = FORBIDDEN
-    labels = crf.decode(emissions, rows.bounds).paths[0]
-    chunks = to_chunks(well_formed(np.where(labels == OUTSIDE, 1 + SINGLE, labels), rows.bounds))
-    return [joined[places[0] : places[-1] + 1] for places in chunks.lists()]
+    constraints = -np.array([False, *map(_inseparable, joined, joined[1:])], np.int8)
+    constraints[[0, *accumulate(map(len, runs))][:-1]] = 1
+    starts = np.flatnonzero(segmenter.word_starts([joined], constraints)).tolist()
+    return [joined[start:end] for start, end in pairwise([*starts, len(joined)])]
 
 
 def _inseparable(left: str, right: str) -> bool:
     classes = character_class(left) + character_class(right)
-    attaches = unicodedata.category(right) in ("Mn", "Mc", "Me", "Sk") or _JOINER in (left, right)
+    attaches = unicodedata.category(right) in ("Mn", "Mc", "Me", "Sk") or "\u200d" in (left, right)
     return attaches or classes in ("00", "aa", "Aa", "AA")
