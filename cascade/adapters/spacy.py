@@ -23,41 +23,76 @@ with needs_extra("spacy"):
     from spacy.language import Language
     from spacy.pipeline import Sentencizer
     from spacy.tokens import Doc, Span, Token
-    from spacy.util import minibatch
+    from spacy.util import minibatch, raise_error
+
+    from cascade.adapters.spacy_dependencies import fill_dependencies
 
 __all__ = ["register_extensions"]
 
 _STORED_TREE = "cascade_tree"
 
 
+# Called with the component's name, the component, the documents that failed, and the error.
+ErrorHandler = Callable[[str, Any, list[Doc], Exception], Any]
+
+
 class Component:
     """Parses each sentence of a document, leaving out tokens that are only white space."""
 
-    def __init__(self, model: str | None, strategy: str | None, beam: int | None) -> None:
+    def __init__(
+        self, model: str | None, strategy: str | None, beam: int | None, name: str = "cascade"
+    ) -> None:
+        self.name = name
         self._options: dict[str, Any] = {"strategy": strategy, "beam": beam}
         self._parser = cascade.load(model)
         self._parser.check(Options(**self._options))
         self._sentencizer = Sentencizer()
+        self._error_handler: ErrorHandler = raise_error
 
     def __call__(self, doc: Doc) -> Doc:
         self._annotate([doc])
         return doc
 
     def pipe(self, docs: Iterable[Doc], batch_size: int = 128) -> Iterator[Doc]:
+        """A document that fails goes to the error handler and is left out; the rest of its batch goes on."""
         for batch in minibatch(docs, batch_size):
-            self._annotate(batch)
+            try:
+                self._annotate(batch)
+            except Exception:
+                batch = self._one_by_one(batch)
             yield from batch
+
+    def set_error_handler(self, error_handler: ErrorHandler) -> None:
+        self._error_handler = error_handler
+
+    def get_error_handler(self) -> ErrorHandler:
+        return self._error_handler
+
+    def _one_by_one(self, docs: list[Doc]) -> Iterator[Doc]:
+        for doc in docs:
+            try:
+                self._annotate([doc])
+            except Exception as error:
+                self._error_handler(self.name, self, [doc], error)
+            else:
+                yield doc
 
     def _annotate(self, docs: list[Doc]) -> None:
         for doc in docs:
             if not doc.has_annotation("SENT_START"):
                 self._sentencizer(doc)
-        sentences = [words for doc in docs for sentence in doc.sents if (words := _words(sentence))]
-        texts = ([token.text for token in words] for words in sentences)
-        for words, tree in zip(sentences, self._parser.parse_many(texts, **self._options), strict=True):
-            words[0]._.set(_STORED_TREE, _encode(tree))
-            for token, tag in zip(words, tree.tags(), strict=True):
-                token.tag_ = token.tag_ or tag
+        sentences = [[sentence for sentence in doc.sents if _words(sentence)] for doc in docs]
+        texts = ([token.text for token in _words(sentence)] for own in sentences for sentence in own)
+        trees = iter(self._parser.parse_many(texts, **self._options))
+        for doc, own in zip(docs, sentences, strict=True):
+            parsed = [(sentence, next(trees)) for sentence in own]
+            for sentence, tree in parsed:
+                words = _words(sentence)
+                words[0]._.set(_STORED_TREE, _encode(tree))
+                for token, tag in zip(words, tree.tags(), strict=True):
+                    token.tag_ = token.tag_ or tag
+            if self._parser.profile.dependency:
+                fill_dependencies(doc, parsed, self._parser.profile)
 
 
 @Language.factory("cascade", default_config={"model": None, "strategy": None, "beam": None})
@@ -66,7 +101,9 @@ def make_component(
 ) -> Any:
     # Not on import: spaCy imports this module for every pipeline, also for those that use benepar.
     register_extensions()
-    return Component(model, strategy, beam)
+    component = Component(model, strategy, beam, name)
+    component.set_error_handler(nlp.default_error_handler)
+    return component
 
 
 def register_extensions() -> None:
