@@ -1,6 +1,7 @@
 """Training progress with the time left: a bar on a terminal, a line now and then in a log."""
 
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
@@ -11,6 +12,9 @@ from cascade.cli.messages import say
 
 _SHARE_BETWEEN_LINES = 0.1
 _SECONDS_BETWEEN_LINES = 60
+# No time left is named until this much has been seen.
+_SHARE_OF_BASIS = 0.05
+_SECONDS_OF_BASIS = 15
 
 
 @contextmanager
@@ -30,13 +34,26 @@ def progress_on_stderr() -> Iterator[Callable[[str, float], None]]:
 
 
 class _Clock:
+    """The time left is read from how fast the share has moved of late: see `Forecast.advance`."""
+
     def __init__(self) -> None:
         self.start = monotonic()
+        self.recent = deque([(self.start, 0.0)])
 
     def describe(self, what: str, share: float) -> str:
-        spent = monotonic() - self.start
-        left = f", about {tqdm.format_interval(spent * (1 - share) / share)} left" if 0.01 < share < 1 else ""
-        return f"{what} ({tqdm.format_interval(spent)} spent{left})"
+        now = monotonic()
+        self.recent.append((now, share))
+        while len(self.recent) > 1 and self.recent[1][0] <= now - _SECONDS_OF_BASIS:
+            self.recent.popleft()
+        then, earlier = self.recent[0]
+        left = ""
+        if now - then >= _SECONDS_OF_BASIS and share >= _SHARE_OF_BASIS and earlier < share < 1:
+            left = f", about {_roughly((now - then) * (1 - share) / (share - earlier))} left"
+        return f"{what} ({tqdm.format_interval(now - self.start)} spent{left})"
+
+
+def _roughly(seconds: float) -> str:
+    return f"{round(seconds / 60)} min" if seconds >= 90 else f"{max(round(seconds / 10), 1) * 10} s"
 
 
 class _Lines(_Clock):
@@ -44,7 +61,8 @@ class _Lines(_Clock):
     due_time = 0.0
 
     def __call__(self, what: str, share: float) -> None:
+        description = self.describe(what, share)
         if share >= self.due_share or monotonic() >= self.due_time:
             self.due_share = share + _SHARE_BETWEEN_LINES
             self.due_time = monotonic() + _SECONDS_BETWEEN_LINES
-            say(f"{share:4.0%} {self.describe(what, share)}")
+            say(f"{share:4.0%} {description}")

@@ -11,6 +11,8 @@ from cascade.crf.chain import FORBIDDEN
 
 # A position's features move together, so each needs only this share of a transition's pull. Measured.
 _FEATURES_PER_TRANSITION = 8
+# Rough shares of a fit's time: handing the data to crfsuite, and its iterations. The export takes the rest.
+_FEEDING, _ITERATING = 0.15, 0.8
 
 
 class Hyperparameters(NamedTuple):
@@ -97,7 +99,7 @@ def _fit(
     class ReportingTrainer(pycrfsuite.Trainer):
         def message(self, message: str) -> None:
             if self.logparser.feed(message) == "iteration":
-                report(self.logparser.last_iteration["num"] / recipe.iterations)
+                report(_FEEDING + _ITERATING * self.logparser.last_iteration["num"] / recipe.iterations)
 
     crf = sklearn_crfsuite.CRF(
         algorithm="lbfgs",
@@ -111,10 +113,13 @@ def _fit(
         (start, end) for start, end in zip(problem.bounds, problem.bounds[1:], strict=False) if end > start
     ]
     positions = _positions(problem.keys, keys, values)
-    return crf.fit(
-        ([next(positions) for _ in range(start, end)] for start, end in spans),
-        (list(map(str, problem.labels[start:end].tolist())) for start, end in spans),
-    )
+
+    def sequences() -> Iterator[list[dict[bytes, float]]]:
+        for start, end in spans:
+            report(_FEEDING * start / len(problem.labels))
+            yield [next(positions) for _ in range(start, end)]
+
+    return crf.fit(sequences(), (list(map(str, problem.labels[start:end].tolist())) for start, end in spans))
 
 
 def _positions(all_keys: np.ndarray, keys: np.ndarray, values: np.ndarray) -> Iterator[dict[bytes, float]]:

@@ -10,16 +10,16 @@ import numpy as np
 from cascade.compiled.hashing import feature_keys
 from cascade.compiled.ragged import Ragged
 from cascade.compiled.templates import compile_templates
-from cascade.crf.fitting import Hyperparameters, Sequences, any_order
+from cascade.crf.fitting import Hyperparameters, Sequences, any_order, fit_crf
 from cascade.crf.model import Crf
 from cascade.model.components import LAYOUTS, Parts, crfs_needed
 from cascade.model.loaded import label_counts
-from cascade.network.fitting import TrainingData
+from cascade.network.fitting import TrainingData, fit_network
 from cascade.network.model import Shape
 from cascade.stages.tagging.tagger import Tagger
 from cascade.training.corpus import Corpus
 from cascade.training.examples import Examples
-from cascade.training.jobs import Fitter, Progress
+from cascade.training.jobs import Fitter, Job, Progress
 from cascade.training.presets import Preset, hyperparameters_for, schedule_for, tagger_folds_for
 from cascade.training.segmenter_examples import segmenter_problem
 
@@ -34,6 +34,7 @@ _COSTS = {
     "roles.inside": 3,
 }
 _EPOCH_COST = 1.2
+_SECONDS_PER_COST_AND_WORD = 6e-5
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,12 @@ def fit_arrays(corpus: Corpus, parts: Parts, plan: Plan) -> dict[str, np.ndarray
         folds, _COSTS["tagger"] * (1 - 1 / len(folds))
     )
     costs |= {"network": _EPOCH_COST * schedule.epochs} if preset.network else {}
-    fitter = Fitter(costs, plan.jobs, plan.checkpoints, plan.progress)
+    seconds = {name: cost * words * _SECONDS_PER_COST_AND_WORD for name, cost in costs.items()}
+    fitter = Fitter(seconds, plan.jobs, plan.checkpoints, plan.progress)
 
     classes, rules = np.array(parts.tag_classes), np.array(parts.unknown_rules)
     tagging = partial(_tagger_problem, corpus, atoms["tagger"], classes, hyperparameters_for("tagger", words))
-    fitted = fitter.run({name: partial(tagging, held_out) for name, held_out in folds.items()})
+    fitted = fitter.run({name: partial(_job, partial(tagging, held_out)) for name, held_out in folds.items()})
     guesses = [
         Tagger(Crf(atoms["tagger"], fitted[name], counts["tagger"]), classes, rules, parts.thresholds).tag(
             corpus.matrix, corpus.rows.pick(held_out)
@@ -89,8 +91,14 @@ def fit_arrays(corpus: Corpus, parts: Parts, plan: Plan) -> dict[str, np.ndarray
             Shape(counts["labeller"], counts["roles"], len(classes)),
             schedule,
         )
-    fitted = fitter.run(tasks) | {"precedents": problems.precedents()}
+    fitted = fitter.run({name: partial(_job, task) for name, task in tasks.items()})
+    fitted["precedents"] = problems.precedents()
     return {f"{part}/{name}": array for part, arrays in fitted.items() for name, array in arrays.items()}
+
+
+def _job(make: Callable[[], Sequences | TrainingData]) -> Job:
+    problem = make()
+    return Job(fit_network if isinstance(problem, TrainingData) else fit_crf, problem)
 
 
 def _tagger_problem(

@@ -1,12 +1,9 @@
 """`cascade.train`: check everything that can be checked early, fit, tune, and save."""
 
-import contextlib
 import tomllib
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-
-import joblib
 
 from cascade.errors import CascadeWarning, InputError
 from cascade.files import check_output
@@ -24,6 +21,7 @@ from cascade.training.corpus import Corpus
 from cascade.training.development import tune_on, warn_of_unseen_labels
 from cascade.training.jobs import Progress, remove_checkpoints
 from cascade.training.plan import Plan
+from cascade.training.pools import workers
 from cascade.transforms.dependencies import as_tree
 from cascade.transforms.normalise import Normaliser, script_table
 
@@ -69,7 +67,7 @@ def train(
     texts, about = read_templates(preset, templates), {"card": _read_card(card) if card else {}}
     own_words = read_dictionary(dictionary, encoding) if dictionary else {}
     table = script_table() if fold_scripts else {}
-    with _workers(scheduler, jobs) as job_count:
+    with workers(scheduler, jobs) as job_count:
         if progress:
             progress("reading the treebank", 0.0)
         sentences = _read(sources, encoding, skip_bad)
@@ -107,19 +105,6 @@ def train(
     if checkpoints:
         remove_checkpoints(checkpoints)
     return parser
-
-
-@contextlib.contextmanager
-def _workers(scheduler: str | None, jobs: int | None) -> Iterator[int]:
-    """How many fits run at once, here or on a cluster."""
-    if scheduler is None:
-        yield jobs or joblib.cpu_count()
-        return
-    from cascade.adapters.dask import cluster
-
-    with cluster(scheduler), joblib.parallel_config(backend="dask"):
-        # joblib would take one job to mean this process.
-        yield max(jobs or joblib.effective_n_jobs(-1), 2)
 
 
 def _read(sources: Sequence[Source], encoding: str | None, skip_bad: bool) -> list[Sentence]:

@@ -1,7 +1,10 @@
+import os
 import socket
 import subprocess
 import sys
+import threading
 import time
+from functools import partial
 
 import pytest
 
@@ -10,6 +13,8 @@ from cascade.errors import CascadeError
 from cascade.files import data_folder
 from cascade.pipeline import parse_files
 from cascade.pipeline.workers import in_order
+from cascade.training.jobs import Fitter, Job
+from cascade.training.pools import run_calls, workers
 
 distributed = pytest.importorskip("distributed")
 bags = pytest.importorskip("dask.bag")
@@ -20,11 +25,12 @@ LINES = (data_folder("treebank") / "sample.txt").read_text(encoding="utf-8").spl
 SENTENCES = [[str(number), *LINES[number % len(LINES)].split()] for number in range(3000)]
 
 
-def loopback_cluster(workers):
+def loopback_cluster(count, processes=True):
     return distributed.LocalCluster(
-        n_workers=workers,
+        n_workers=count,
         threads_per_worker=1,
-        processes=True,
+        processes=processes,
+        protocol="tcp",
         host="127.0.0.1",
         scheduler_port=0,
         dashboard_address="127.0.0.1:0",
@@ -76,8 +82,79 @@ def test_a_worker_that_dies_loses_and_repeats_nothing(parser, model_path, text, 
     rest, complaints = process.communicate()
     assert process.returncode == 0 and b"distributed" not in complaints
     assert first + rest == (tmp_path / "expected").read_bytes()
-    plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
-    assert not any(name.startswith("cascade") for names in plugins.values() for name in names)
+    assert not residents(client)
+
+
+def residents(client):
+    on_workers = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+    kept = client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.worker_plugins))
+    return [name for names in [kept, *on_workers] for name in names if name.startswith("cascade")]
+
+
+def test_a_killed_client_leaves_no_model_behind(text, cluster, client):
+    process, _ = start_parsing("zh", text, cluster)
+    assert residents(client)
+    process.kill()
+    process.communicate()
+    for _ in range(600):
+        if not residents(client):
+            break
+        time.sleep(0.1)
+    assert not residents(client)
+
+
+def test_another_release_is_refused_at_the_start_and_by_each_task(cluster, client):
+    def pose_as(release):
+        from cascade.adapters import dask
+
+        dask.real_release = getattr(dask, "real_release", dask._release)
+        dask._release = (lambda: release) if release else dask.real_release
+
+    try:
+        client.run(pose_as, "another")
+        with pytest.raises(CascadeError, match="worker tcp.* lacks this release"):
+            adapter.cluster(cluster.scheduler_address).__enter__()
+        with pytest.raises(CascadeError, match="a Dask worker lacks this release"):
+            list(adapter.remote_calls(client, [(0, print)], 1, print))
+    finally:
+        client.run(pose_as, None)
+
+
+def test_one_job_at_a_time_runs_on_the_cluster_and_is_heard(cluster):
+    heard = threading.Event()
+
+    def whereabouts(report):
+        report(0.5)
+        return os.getpid()
+
+    with workers(cluster.scheduler_address, 1) as count:
+        results = dict(run_calls(enumerate([whereabouts] * 3), count, lambda *_: heard.set()))
+        assert heard.wait(60)
+    assert set(results) == {0, 1, 2} and os.getpid() not in results.values()
+
+
+@pytest.mark.parametrize("work", ["bag", "training", "parsing"])
+def test_losing_every_worker_is_an_error(work, monkeypatch):
+    monkeypatch.setattr(adapter, "NEW_WORKER_SECONDS", 0.2)
+    with loopback_cluster(1, processes=False) as doomed, pytest.raises(CascadeError, match="has no workers"):
+        address, compare = doomed.scheduler_address, adapter._compare_releases
+
+        def compare_then_desert(client, address):
+            compare(client, address)
+            doomed.scale(0)
+            while client.nthreads():
+                time.sleep(0.02)
+
+        monkeypatch.setattr(adapter, "_compare_releases", compare_then_desert)
+        if work == "bag":
+            with adapter.cluster(address):
+                bags.from_sequence(["one"]).map(len).compute()
+        elif work == "training":
+            with workers(address, None) as count:
+                Fitter({}, count, None, None).run({"any": partial(Job, print, "never")})
+        else:
+            with adapter.remote_workers(len, address) as pool:
+                list(in_order(*pool, [["one"]]))
 
 
 def test_the_function_travels_once_to_each_worker(cluster):
@@ -86,8 +163,8 @@ def test_the_function_travels_once_to_each_worker(cluster):
     def identify(batch):
         return psutil.Process().pid, memory.setdefault("first batch", batch)
 
-    with adapter.remote_workers(identify, cluster.scheduler_address) as workers:
-        copies = set(in_order(*workers, [(number,) for number in range(40)]))
+    with adapter.remote_workers(identify, cluster.scheduler_address) as pool:
+        copies = set(in_order(*pool, [(number,) for number in range(40)]))
     assert len(copies) == len(dict(copies)) <= 2
 
 

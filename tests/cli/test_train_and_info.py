@@ -58,7 +58,18 @@ def test_a_log_gets_few_lines_with_the_time_left(capsys, monkeypatch):
     with progress.progress_on_stderr() as report:
         monkeypatch.setattr(progress, "monotonic", lambda: 30)
         report("tagger", 0.25)
-    assert capsys.readouterr().err == "cascade:  25% tagger (00:30 spent, about 01:30 left)\n"
+    assert capsys.readouterr().err == "cascade:  25% tagger (00:30 spent, about 2 min left)\n"
+
+
+def test_no_time_is_promised_early_and_a_slow_start_is_forgotten(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "monotonic", lambda: 0)
+    with progress.progress_on_stderr() as report:
+        for now in range(301):
+            monkeypatch.setattr(progress, "monotonic", lambda now=now: now)
+            report("tagger", now / 10_000 + max(now - 200, 0) * 0.0009)
+    *early, _, last = capsys.readouterr().err.splitlines()
+    assert len(early) == 4 and not any("left" in line for line in early)
+    assert last == "cascade:  12% tagger (05:00 spent, about 15 min left)"
 
 
 def test_a_terminal_gets_one_bar(monkeypatch):

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import joblib
 import pytest
 
 import cascade
@@ -20,16 +21,16 @@ def test_the_same_data_and_seed_give_the_same_bytes_with_any_number_of_jobs(tmp_
 
 
 def test_an_interrupted_run_keeps_the_old_model_and_resumes(tmp_path, monkeypatch):
-    out, fitted, fit = tmp_path / "my.model", [], jobs._fit
+    out, fitted, fit = tmp_path / "my.model", [], jobs._work
     out.write_text("earlier")
 
-    def counting(name, *arguments):
-        fitted.append(name)
+    def counting(job, report):
+        fitted.append(joblib.hash(job))
         if len(fitted) == 7:
             raise KeyboardInterrupt
-        return fit(name, *arguments)
+        return fit(job, report)
 
-    monkeypatch.setattr(jobs, "_fit", counting)
+    monkeypatch.setattr(jobs, "_work", counting)
     with pytest.raises(KeyboardInterrupt):
         cascade.train(SAMPLE, out, jobs=1, **QUICK)
     assert out.read_text() == "earlier"
