@@ -31,6 +31,8 @@ class Result:
     stalled: int = 0
     errors: list[InputError] = field(default_factory=list)
     warnings: list[Warning | str] = field(default_factory=list)
+    # How many of the pieces belong to each sentence.
+    piece_counts: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ class ParseJob:
                     break
                 part = self._parse([Sentence(())])
             result.pieces += part.pieces
+            result.piece_counts += part.piece_counts
             result.sentences += part.sentences
             result.stalled += part.stalled
         return result
@@ -85,10 +88,13 @@ class ParseJob:
             batch = [sentence for line in batch for sentence in self._segmented(line)]
         if self.style == Style("penn") and (lines := self.parser._plain_brackets(batch, self.options)):
             parsed = sum(bool(sentence.words) for sentence in batch)
-            return Result([line for line, _ in lines], parsed, sum(stalled for _, stalled in lines))
+            stalled = sum(stalled for _, stalled in lines)
+            return Result([line for line, _ in lines], parsed, stalled, piece_counts=[1] * len(lines))
         result = Result()
         for sentence, analysis in zip(batch, self.parser.analyse(batch, self.options), strict=True):
-            result.pieces += self._render(sentence, analysis)
+            pieces = self._render(sentence, analysis)
+            result.pieces += pieces
+            result.piece_counts.append(len(pieces))
             result.sentences += bool(analysis.trees)
             result.stalled += analysis.stalled
         return result

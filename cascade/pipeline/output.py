@@ -82,7 +82,7 @@ def write_document(batches: Iterable[list[Piece]], style: Style, out: str | Path
     """Write to stdout, a batch at a time, or to a file that is replaced only when all has gone well."""
     sys.stdout.flush()
     with atomic_write("-" if out is None else out) as file:
-        for text in _texts(batches, style):
+        for text in document_texts(batches, style):
             unwritten = memoryview(text.encode())
             # An unbuffered stdout may take only a part.
             while unwritten := unwritten[file.write(unwritten) :]:
@@ -90,7 +90,7 @@ def write_document(batches: Iterable[list[Piece]], style: Style, out: str | Path
             file.flush()
 
 
-def _texts(batches: Iterable[list[Any]], style: Style) -> Iterator[str]:
+def document_texts(batches: Iterable[list[Any]], style: Style) -> Iterator[str]:
     if style.format not in ("svg", "html"):
         yield from map("".join, batches)
         return
