@@ -8,15 +8,22 @@ import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
+from numba.core import config, event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 
-from cascade.compiled.cache import cache_root, keep_on_disk
+from cascade.compiled.cache import KernelCache, cache_is_writable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nopython": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
 # Conversions for use in kernels. numba compiles a function anew for each width of integer, and for each
 # constant, that it is called with; passing `int64(...)` keeps that to once.
@@ -26,22 +33,35 @@ uint64 = cast(Callable[[Any], int], np.uint64)
 float32 = cast(Callable[[Any], float], np.float32)
 
 
+class _AlwaysCompiled(CPUDispatcher):
+    """What `numba.njit` makes, but deaf to NUMBA_DISABLE_JIT: vector instructions have no form in Python."""
+
+    def compile(self, sig: Any) -> Any:
+        # numba's own library obeys the switch too, so it is off for as long as a kernel compiles.
+        settings: Any = config
+        with global_compiler_lock:
+            config.reload_config()
+            theirs, settings.DISABLE_JIT = settings.DISABLE_JIT, 0
+            try:
+                return super().compile(sig)
+            finally:
+                settings.DISABLE_JIT = theirs
+
+
 def inner(function: F) -> F:
     """Compile a function that only kernels call."""
-    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
-    return cast(F, numba.njit(**options)(function))
+    return cast(F, _AlwaysCompiled(function, targetoptions={**_OPTIONS, "no_cpython_wrapper": True}))
 
 
 def interpreted(function: F) -> F:
     """An `inner` function as plain Python."""
-    return getattr(function, "py_func", function)
+    return cast(Any, function).py_func
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep the result on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    if hasattr(compiled, "py_func"):  # not so under NUMBA_DISABLE_JIT
-        keep_on_disk(compiled)
+    compiled: Any = _AlwaysCompiled(function, targetoptions=dict(_OPTIONS))
+    compiled._cache = KernelCache(function)
     return cast(F, compiled)
 
 
@@ -55,7 +75,7 @@ class _FirstCompilation(event.Listener):
             return
         self.explained = True
         later = "later runs start at once"
-        if not cache_root():
+        if not cache_is_writable():
             later = "set CASCADE_CACHE to a writable folder to keep them"
         logging.getLogger("cascade").info("compiling the kernels, about half a minute; %s", later)
 
