@@ -32,7 +32,7 @@ class Options:
         check_choice("strategy", self.strategy, STRATEGIES)
         check_choice("layer", self.until, LAYERS)
         check_range("beam", self.beam, MAX_BEAM)
-        check_range("kbest", self.kbest, MAX_KBEST)
+        check_range("kbest", self.kbest, MAX_KBEST, required=True)
 
 
 def check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
@@ -40,6 +40,6 @@ def check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None
         raise InputError(f"there is no {name} {value!r}", f"choose one of {', '.join(choices)}")
 
 
-def check_range(name: str, value: int | None, most: int) -> None:
-    if value is not None and not (isinstance(value, int) and 1 <= value <= most):
+def check_range(name: str, value: int | None, most: int, required: bool = False) -> None:
+    if (required or value is not None) and not (isinstance(value, int) and 1 <= value <= most):
         raise InputError(f"{name} cannot be {value!r}", f"give a whole number from 1 to {most}")

@@ -21,6 +21,7 @@ from cascade.stages.text.segmenter import segment
 from cascade.stages.text.sentences import split_sentences
 from cascade.transforms.dependencies import to_arcs
 from cascade.tree import ROOT, Tree
+from cascade.validation import checked_sentences, checked_trees
 
 Dictionary = Mapping[str, Sequence[str]]
 
@@ -95,13 +96,14 @@ class Parser:
     def analyse(self, sentences: Sequence[Sentence], options: Options) -> list[Analysis]:
         """Parse one batch. A sentence without words gets no trees."""
         self.check(options)
+        sentences = checked_sentences(sentences, options.keep_tags)
         filled = [sentence for sentence in sentences if sentence.words]
         analyses = iter(self._batch(filled, options).analyses() if filled else ())
         return [next(analyses) if sentence.words else Analysis(()) for sentence in sentences]
 
     def find_heads(self, trees: Iterable[Tree]) -> list[Tree]:
         """The same trees with the heads that the head finder chooses."""
-        trees, found = list(trees), []
+        trees, found = checked_trees(trees), []
         sentences = (
             Sentence(tree.words(), tree.tags(), [leaf.subtag for leaf in tree.leaves()], tree)
             for tree in trees
@@ -166,6 +168,8 @@ class Parser:
 
     def check(self, options: Options) -> None:
         """Raise ModelError if the model lacks a part that these options need."""
+        if not isinstance(options, Options):
+            raise InputError(f"the options are a {type(options).__name__}", "give a cascade.Options")
         for needed in (
             options.strategy,
             "mnp" if options.until == "mnps" and "mnp" not in self._model.crfs else None,
@@ -176,7 +180,7 @@ class Parser:
 
     def with_beam(self, beam: int) -> Parser:
         """The same parser with another default beam width."""
-        check_range("beam", beam, MAX_BEAM)
+        check_range("beam", beam, MAX_BEAM, required=True)
         header = self._model.header
         return Parser(
             Model({**header, "about": header["about"] | {"beam": beam}}, self._model.arrays), self._dictionary

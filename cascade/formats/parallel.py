@@ -10,6 +10,7 @@ from cascade.errors import InputError
 from cascade.formats import read_treebank
 from cascade.sentence import Sentence
 from cascade.transforms.normalise import Normaliser
+from cascade.validation import checked_parses
 
 Agree = Callable[[Sequence[str], Sequence[str]], bool]
 
@@ -48,7 +49,7 @@ def read_corpus(source: Source, role: str, encoding: str | None = None) -> Corpu
     sentences = list(source)
     if not all(isinstance(sentence, Sentence) for sentence in sentences):
         raise InputError(f"{role} is neither a file nor sentences", "give a path, or a list of Sentence")
-    return Corpus(role, sentences)
+    return Corpus(role, checked_parses(sentences))
 
 
 def folded(words: Sequence[str]) -> list[str]:

@@ -3,6 +3,7 @@
 import tomllib
 import warnings
 from collections.abc import Iterable, Sequence
+from os import PathLike
 from pathlib import Path
 
 from cascade.errors import CascadeWarning, InputError
@@ -62,6 +63,8 @@ def train(
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"the seed cannot be {seed!r}", "give a whole number from 0 up")
     sources = [files] if isinstance(files, str | Path) else list(files)
+    if not all(isinstance(source, str | PathLike) for source in sources):
+        raise InputError("one of the treebanks is not a file", "write the trees out, and give the path")
     if out is not None:
         check_output(out, [*sources, *filter(None, [dev, dictionary, card, profile])])
     texts, about = read_templates(preset, templates), {"card": _read_card(card) if card else {}}
