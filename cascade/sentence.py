@@ -58,13 +58,23 @@ class Step(NamedTuple):
     tree: Tree
 
 
-def batches(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
-    batch, words = [], 0
+def batches(sentences: Iterable[Sentence | None]) -> Iterator[list[Sentence]]:
+    """Batches in order. None stands for a pause in the input: it ends the batch, and an empty one follows."""
+    batch: list[Sentence] = []
+    size = 0
     for sentence in sentences:
-        batch.append(sentence)
-        words += len(sentence.words) + 1
-        if words >= BATCH_WORDS:
+        if sentence is not None:
+            batch.append(sentence)
+            size += size_in_batch(sentence)
+        if batch and (sentence is None or size >= BATCH_WORDS):
             yield batch
-            batch, words = [], 0
+            batch, size = [], 0
+        if sentence is None:
+            yield []
     if batch:
         yield batch
+
+
+def size_in_batch(sentence: Sentence) -> int:
+    """A blank line counts too, and so does each character of a line that is not split yet."""
+    return (len(sentence.words[0]) if len(sentence.words) == 1 else len(sentence.words)) or 1

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 from cascade.cli.options import Json
+from cascade.transforms.printable import printable
 
 _WIDTH = 100
 
@@ -56,4 +57,4 @@ def _show(value: object) -> str:
         case int() if not isinstance(value, bool):
             return f"{value:,}"
     # A model may come from anyone, and its text must not drive the terminal.
-    return "".join(character if character.isprintable() else " " for character in str(value))
+    return printable(str(value))

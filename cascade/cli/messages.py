@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from cascade.errors import CascadeWarning
+from cascade.transforms.printable import printable
 
 if TYPE_CHECKING:
     from cascade.pipeline import Summary
@@ -17,9 +18,7 @@ _ERASE_PROGRESS_BAR = "\r\x1b[K"
 
 
 def say(message: str) -> None:
-    # A word or a file name in a message must neither break the line nor drive the terminal.
-    line = "".join(c if c.isprintable() or c == "\u3000" else ascii(c)[1:-1] for c in message)
-    sys.stderr.write(f"{_ERASE_PROGRESS_BAR if sys.stderr.isatty() else ''}cascade: {line}\n")
+    sys.stderr.write(f"{_ERASE_PROGRESS_BAR if sys.stderr.isatty() else ''}cascade: {printable(message)}\n")
     sys.stderr.flush()
 
 

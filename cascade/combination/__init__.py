@@ -4,7 +4,7 @@ from cascade.combination.arcs import vote_arcs
 from cascade.combination.brackets import vote_brackets
 from cascade.combination.learning import learn_rates
 from cascade.combination.rates import arc_rates, bracket_rates
+from cascade.combination.rates_file import Rates
 from cascade.combination.sentences import combine
-from cascade.combination.trust import Rates
 
 __all__ = ["Rates", "arc_rates", "bracket_rates", "combine", "learn_rates", "vote_arcs", "vote_brackets"]

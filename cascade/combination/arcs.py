@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from cascade.combination.spanning import best_heads
-from cascade.combination.voting import Weights, correction_for, plurality, voices_for
+from cascade.combination.voting import Weights, correction_for, plurality, weights_for
 from cascade.errors import InputError
 from cascade.profile.record import GENERIC_RELATION, ROOT_RELATION
 from cascade.sentence import Arc
@@ -18,25 +18,25 @@ def vote_arcs(
     method: str = "standardized",
 ) -> list[Arc]:
     """Combine parses of the same words into a tree with one root. A parse with no arcs abstains."""
-    members = zip(parses, voices_for(len(parses), rates), strict=True)
-    present = [(arcs, voice) for arcs, voice in members if arcs]
+    members = zip(parses, weights_for(len(parses), rates), strict=True)
+    present = [(arcs, table) for arcs, table in members if arcs]
     correction = correction_for(method)
     if not present:
         return []
     if len({len(arcs) for arcs, _ in present}) > 1:
         raise InputError("the parses differ in their number of words", "give parses of one sentence")
-    return vote_dependencies([arcs for arcs, _ in present], [voice for _, voice in present], correction)
+    return vote_dependencies([arcs for arcs, _ in present], [table for _, table in present], correction)
 
 
 def vote_dependencies(
-    parses: Sequence[Sequence[Arc | None]], voices: Sequence[Weights], correction: float
+    parses: Sequence[Sequence[Arc | None]], member_weights: Sequence[Weights], correction: float
 ) -> list[Arc]:
     """The tree with the greatest combined rate. None is a member's silence on a word."""
     length = len(parses[0])
     offers = [
         [
-            (arc, voice.weight(arc.relation))
-            for arc, voice in zip(rivals, voices, strict=True)
+            (arc, table.weight(arc.relation))
+            for arc, table in zip(rivals, member_weights, strict=True)
             if arc is not None and arc.head != word and 0 <= arc.head <= length
         ]
         for word, rivals in enumerate(zip(*parses, strict=True), 1)

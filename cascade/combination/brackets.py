@@ -4,32 +4,32 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from operator import is_
 
-from cascade.combination.voting import MAJORITY, OTHER, Weights, correction_for, plurality, voices_for
+from cascade.combination.voting import MAJORITY, OTHER, Weights, correction_for, plurality, weights_for
 from cascade.errors import InputError
 from cascade.transforms.spans import Constituent, Extents, SpannedTree
 from cascade.tree import ROOT, Tree
 
 # One member's phrases over one extent, lowest first; more than one where it has a unary chain.
-Transitions = list[Constituent]
+UnaryChain = list[Constituent]
 # The chains offered for one extent, by member.
-Ballot = dict[int, Transitions]
+Candidates = dict[int, UnaryChain]
 
 
 def vote_brackets(
     trees: Sequence[Tree], rates: Sequence[Mapping[str, float]] | None = None, method: str = "standardized"
 ) -> Tree:
     """Combine trees over the same words into one. A tree with no words abstains."""
-    members = zip(map(SpannedTree, trees), voices_for(len(trees), rates), strict=True)
-    present = [(tree, voice) for tree, voice in members if tree.leaves]
+    members = zip(map(SpannedTree, trees), weights_for(len(trees), rates), strict=True)
+    present = [(tree, table) for tree, table in members if tree.leaves]
     correction = correction_for(method)
     if not present:
         return Tree(ROOT)
-    spanned, voices = zip(*present, strict=True)
+    spanned, member_weights = zip(*present, strict=True)
     if len({len(tree.leaves) for tree in spanned}) > 1:
         raise InputError("the trees differ in their number of words", "give parses of one sentence")
-    weights = [voice.weight(OTHER) for voice in voices]
+    weights = [table.weight(OTHER) for table in member_weights]
     leaves = [_vote_leaf(rivals, weights) for rivals in zip(*(r.leaves for r in spanned), strict=True)]
-    return vote_phrases(leaves, spanned, voices, correction, MAJORITY)
+    return vote_phrases(leaves, spanned, member_weights, correction, MAJORITY)
 
 
 def _vote_leaf(rivals: Sequence[Constituent], weights: Sequence[float]) -> Constituent:
@@ -46,24 +46,24 @@ def _vote_leaf(rivals: Sequence[Constituent], weights: Sequence[float]) -> Const
 def vote_phrases(
     leaves: Sequence[Constituent],
     spanned: Sequence[SpannedTree],
-    voices: Sequence[Weights],
+    member_weights: Sequence[Weights],
     correction: float,
     threshold: float,
 ) -> Tree:
     """The tree over `leaves` of the extents whose combined rate passes `threshold`, strongest first."""
-    ballots = _collect(spanned, {0, *(leaf.end for leaf in leaves)})
+    by_extent = _collect(spanned, {0, *(leaf.end for leaf in leaves)})
     length = leaves[-1].end
     own = [Extents(length, ((p.start, p.end) for p in r.phrases)) for r in spanned] if correction else []
-    winners: list[Transitions] = []
+    winners: list[UnaryChain] = []
     disputed = []
-    for (start, end), ballot in ballots.items():
-        chain = _vote_chain(ballot, voices)
+    for (start, end), candidates in by_extent.items():
+        chain = _vote_chain(candidates, member_weights)
         # What every member has can cross nothing.
-        if len(ballot) == len(spanned):
+        if len(candidates) == len(spanned):
             winners.append(chain)
             continue
-        weights = [voice.weight(chain[0].node.label) for voice in voices]
-        support = sum([weights[member] for member in ballot])
+        weights = [table.weight(chain[0].node.label) for table in member_weights]
+        support = sum([weights[member] for member in candidates])
         against = sum(weights[member] for member, extents in enumerate(own) if extents.crosses(start, end))
         rate = (support - correction * against) / sum(weights)
         if rate > threshold:
@@ -77,24 +77,24 @@ def vote_phrases(
     return _assemble(leaves, winners, root)
 
 
-def _collect(spanned: Sequence[SpannedTree], edges: set[int]) -> dict[tuple[int, int], Ballot]:
-    ballots: dict[tuple[int, int], Ballot] = {}
+def _collect(spanned: Sequence[SpannedTree], edges: set[int]) -> dict[tuple[int, int], Candidates]:
+    by_extent: dict[tuple[int, int], Candidates] = {}
     for member, tree in enumerate(spanned):
         for phrase in tree.phrases:
-            ballot = ballots.get(extent := (phrase.start, phrase.end))
-            if ballot is None:
+            candidates = by_extent.get(extent := (phrase.start, phrase.end))
+            if candidates is None:
                 if edges.issuperset(extent):
-                    ballots[extent] = {member: [phrase]}
-            elif member in ballot:
-                ballot[member].append(phrase)
+                    by_extent[extent] = {member: [phrase]}
+            elif member in candidates:
+                candidates[member].append(phrase)
             else:
-                ballot[member] = [phrase]
-    return ballots
+                candidates[member] = [phrase]
+    return by_extent
 
 
-def _vote_chain(ballot: Ballot, voices: Sequence[Weights]) -> Transitions:
+def _vote_chain(candidates: Candidates, member_weights: Sequence[Weights]) -> UnaryChain:
     """The chain that the members agree with most. It is one of theirs, so its order makes sense."""
-    chains = list(ballot.values())
+    chains = list(candidates.values())
     first, label = chains[0], chains[0][0].node.label
     # The usual cases: one offer, or one label from all with no better source of heads.
     if len(chains) == 1:
@@ -111,7 +111,7 @@ def _vote_chain(ballot: Ballot, voices: Sequence[Weights]) -> Transitions:
     names = [[phrase.node.label for phrase in chain] for chain in chains]
     best = names[0]
     if names.count(best) < len(names):
-        offers = [(voices[member], labels) for member, labels in zip(ballot, names, strict=True)]
+        offers = [(member_weights[member], labels) for member, labels in zip(candidates, names, strict=True)]
         best = max(names, key=lambda labels: sum(_agreement(labels, *offer) for offer in offers))
     for chain, labels in zip(chains, names, strict=True):
         if labels == best and chain[0].node.heads:
@@ -119,17 +119,17 @@ def _vote_chain(ballot: Ballot, voices: Sequence[Weights]) -> Transitions:
     return chains[names.index(best)]
 
 
-def _agreement(labels: list[str], voice: Weights, offered: list[str]) -> float:
-    """The overlap of two chains, from 0 to the weight of the voice that offered the second."""
+def _agreement(labels: list[str], table: Weights, offered: list[str]) -> float:
+    """The overlap of two chains, from 0 to the weight of the member that offered the second."""
     shared = sum(min(labels.count(label), offered.count(label)) for label in set(labels))
     # The same labels in another order are worth a little less.
     overlap = 1.0 if labels == offered else 1.99 * shared / (len(labels) + len(offered))
-    return overlap * sum(map(voice.weight, offered)) / len(offered)
+    return overlap * sum(map(table.weight, offered)) / len(offered)
 
 
-def _assemble(leaves: Sequence[Constituent], chains: list[Transitions], root: Constituent) -> Tree:
+def _assemble(leaves: Sequence[Constituent], chains: list[UnaryChain], root: Constituent) -> Tree:
     """Build the tree left to right. Each loose piece is a member's node and what has been made of it."""
-    ending: dict[int, list[Transitions]] = {}
+    ending: dict[int, list[UnaryChain]] = {}
     for chain in sorted(chains, key=lambda chain: -chain[0].start):
         ending.setdefault(chain[0].end, []).append(chain)
     ending.setdefault(root.end, []).append([root])

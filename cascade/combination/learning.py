@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from cascade.combination.network import same_text, word_edges
+from cascade.combination.lattice import same_text, word_edges
 from cascade.combination.rates import Claim, label_rates
+from cascade.combination.rates_file import MemberRates, Rates
 from cascade.combination.sentences import Ensemble, are_dependencies, leaves_of, read_outputs
-from cascade.combination.trust import MemberRates, Rates
 from cascade.combination.voting import METHODS, OTHER
 from cascade.errors import InputError
 from cascade.formats.parallel import Source, line_up, read_corpus
@@ -75,10 +75,10 @@ def _claims_of(sentence: Sentence, edges: Sequence[int], dependency: bool) -> Cl
 
 
 def _weights(claims: Sequence[Sequence[Claims]], members: Sequence[MemberRates]) -> list[float]:
-    """How much each parser's voice says about a claim being right, given the other voices.
+    """How much each parser's vote says about a claim being right, given the others' votes.
 
     Parsers that share their mistakes would outvote an independent one on rates alone. A logistic
-    regression divides one voice among them.
+    regression divides one vote among them.
     """
     from sklearn.linear_model import LogisticRegression
 
@@ -89,8 +89,8 @@ def _weights(claims: Sequence[Sequence[Claims]], members: Sequence[MemberRates])
         if all(parse.words for parse in parses):
             for claim in set().union(*offers):
                 rates = (member.labels.get(claim[0], member.labels[OTHER]) for member in members)
-                voices = tuple(rate * (claim in offer) for rate, offer in zip(rates, offers, strict=True))
-                cases[voices, claim in right] += 1
+                features = tuple(rate * (claim in offer) for rate, offer in zip(rates, offers, strict=True))
+                cases[features, claim in right] += 1
     if len({is_right for _, is_right in cases}) < 2:
         return [1.0] * len(members)
     ordered = sorted(cases)
@@ -104,8 +104,8 @@ def _weights(claims: Sequence[Sequence[Claims]], members: Sequence[MemberRates])
 
 def _best_threshold(rows: Sequence[Sequence[Sentence]], rates: Rates, method: str, beta: float) -> float:
     def f_measure(threshold: float) -> float:
-        committee = Ensemble(replace(rates, thresholds={method: threshold}), method)
-        pairs = (_claims([gold, committee.vote(parses)], False) for gold, *parses in rows)
+        ensemble = Ensemble(replace(rates, thresholds={method: threshold}), method)
+        pairs = (_claims([gold, ensemble.vote(parses)], False) for gold, *parses in rows)
         return label_rates(((gold.labels, voted.labels) for gold, voted in pairs), beta)[OTHER]
 
     return max(_THRESHOLDS, key=f_measure)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from cascade.combination.arcs import vote_dependencies
 from cascade.combination.brackets import vote_phrases
-from cascade.combination.network import Extent, best_path, carry_arcs, same_text, word_edges
-from cascade.combination.trust import MemberRates, Rates
-from cascade.combination.voting import OTHER, Weights, correction_for, plurality, voices_for
+from cascade.combination.lattice import Extent, best_path, carry_arcs, same_text, word_edges
+from cascade.combination.rates_file import MemberRates, Rates
+from cascade.combination.voting import OTHER, Weights, correction_for, plurality, weights_for
 from cascade.errors import InputError
 from cascade.formats.parallel import Corpus, Source, line_up, read_corpus
 from cascade.sentence import Sentence
@@ -37,8 +37,8 @@ def combine(
     if rates.dependency != dependency:
         cause = f"the rates are for {'dependencies' if rates.dependency else 'brackets'}"
         raise InputError(cause, "learn them from output of the kind that you combine", rates_file)
-    committee = Ensemble(rates, method)
-    return [committee.vote(row) for row in zip(*line_up(corpora, same_text), strict=True)]
+    ensemble = Ensemble(rates, method)
+    return [ensemble.vote(row) for row in zip(*line_up(corpora, same_text), strict=True)]
 
 
 def read_outputs(outputs: Sequence[Source], encoding: str | None) -> list[Corpus]:
@@ -64,9 +64,9 @@ class Ensemble:
         self._dependency = rates.dependency
         self._correction = correction_for(method)
         self._threshold = rates.thresholds[method]
-        self._on_words = voices_for(len(members), [{OTHER: member.words} for member in members])
-        self._on_tags = voices_for(len(members), [member.tags for member in members])
-        self._on_labels = voices_for(len(members), [member.weighted_labels() for member in members])
+        self._on_words = weights_for(len(members), [{OTHER: member.words} for member in members])
+        self._on_tags = weights_for(len(members), [member.tags for member in members])
+        self._on_labels = weights_for(len(members), [member.weighted_labels() for member in members])
 
     def vote(self, row: Sequence[Sentence]) -> Sentence:
         """The combination of one sentence's parses. A member with no parse abstains."""
@@ -74,21 +74,23 @@ class Ensemble:
         if not present:
             return next((sentence for sentence in row if sentence.words), row[0])
         parses = [row[member] for member in present]
-        voices = [self._on_labels[member] for member in present]
+        member_weights = [self._on_labels[member] for member in present]
         edges = word_edges([parse.words for parse in parses])
         path = best_path(edges, [self._on_words[member].weight(OTHER) for member in present])
         leaves = _vote_leaves(parses, edges, path, [self._on_tags[member] for member in present])
-        result = _frame(parses, edges, path)._replace(
+        result = _base_parse(parses, edges, path)._replace(
             words=[leaf.word or "" for leaf in leaves],
             tags=[leaf.label for leaf in leaves],
             subtags=[leaf.subtag for leaf in leaves],
         )
         if self._dependency:
             arcs = [carry_arcs(parse.arcs or (), e, path) for parse, e in zip(parses, edges, strict=True)]
-            return result._replace(tree=None, arcs=vote_dependencies(arcs, voices, self._correction))
+            return result._replace(tree=None, arcs=vote_dependencies(arcs, member_weights, self._correction))
         spanned = [SpannedTree(parse.tree, e) for parse, e in zip(parses, edges, strict=True) if parse.tree]
         placed = [Constituent(a, b, leaf, (), a) for (a, b), leaf in zip(path, leaves, strict=True)]
-        return result._replace(tree=vote_phrases(placed, spanned, voices, self._correction, self._threshold))
+        return result._replace(
+            tree=vote_phrases(placed, spanned, member_weights, self._correction, self._threshold)
+        )
 
 
 def leaves_of(sentence: Sentence) -> list[Tree]:
@@ -103,13 +105,13 @@ def _vote_leaves(
     parses: Sequence[Sentence],
     edges: Sequence[Sequence[int]],
     path: Sequence[Extent],
-    voices: Sequence[Weights],
+    member_weights: Sequence[Weights],
 ) -> list[Tree]:
     """The members who have a word vote on its tags; the earliest of them spells it."""
     offers: dict[Extent, list[tuple[Tree, float]]] = {}
-    for parse, member, voice in zip(parses, edges, voices, strict=True):
+    for parse, member, table in zip(parses, edges, member_weights, strict=True):
         for extent, leaf in zip(pairwise(member), leaves_of(parse), strict=True):
-            offers.setdefault(extent, []).append((leaf, voice.weight(leaf.label)))
+            offers.setdefault(extent, []).append((leaf, table.weight(leaf.label)))
     leaves = []
     for extent in path:
         offered = offers[extent]
@@ -120,7 +122,7 @@ def _vote_leaves(
     return leaves
 
 
-def _frame(parses: Sequence[Sentence], edges: Sequence[Sequence[int]], path: list[Extent]) -> Sentence:
+def _base_parse(parses: Sequence[Sentence], edges: Sequence[Sequence[int]], path: list[Extent]) -> Sentence:
     """The parse whose unvoted parts, such as lemmas and comments, are kept: the first with these words."""
     for parse, member in zip(parses, edges, strict=True):
         if list(pairwise(member)) == path:

@@ -1,4 +1,4 @@
-"""What every vote shares: the methods, the weight of a voice, and the vote on tags."""
+"""What every vote shares: the methods, each member's weights, and the vote on tags."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TypeVar
@@ -19,18 +19,18 @@ Choice = TypeVar("Choice", bound=Hashable)
 class Weights:
     """One member's weight for each label, with a trace added so that the earlier member wins a tie."""
 
-    __slots__ = ("_other", "_rates", "_seniority")
+    __slots__ = ("_other", "_rates", "_tie_break")
 
     def __init__(self, rates: Mapping[str, float], place: int) -> None:
         self._rates = rates
         self._other = rates.get(OTHER, 1.0)
-        self._seniority = 1e-7 * 0.5**place
+        self._tie_break = 1e-7 * 0.5**place
 
     def weight(self, label: str) -> float:
-        return self._rates.get(label, self._other) + self._seniority
+        return self._rates.get(label, self._other) + self._tie_break
 
 
-def voices_for(members: int, rates: Sequence[Mapping[str, float]] | None) -> list[Weights]:
+def weights_for(members: int, rates: Sequence[Mapping[str, float]] | None) -> list[Weights]:
     if not members:
         raise InputError("there is nothing to combine", "give at least one parse")
     if rates is not None and len(rates) != members:

@@ -1,9 +1,11 @@
 """Figures as aligned plain text."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
 
+from wcwidth import wcswidth
+
 from cascade.evaluation.counts import Figures
+from cascade.transforms.printable import printable
 
 _HEADINGS = {"f1": "F1", "uas": "UAS", "las": "LAS", "upos": "UPOS", "mean_f1": "mean F1"}
 
@@ -20,16 +22,10 @@ def table(title: str, rows: Mapping[str, Figures], columns: Sequence[str]) -> st
     """One line for each row, with its name under the title."""
     lines = [[title, *map(heading, columns)]]
     for name, row in rows.items():
-        # A label comes from the user's file, and must not drive the terminal.
-        shown = "".join(character if character.isprintable() else "?" for character in name)
-        lines.append([shown, *(number(row[column]) if column in row else "" for column in columns)])
-    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+        lines.append([printable(name), *(number(row[column]) if column in row else "" for column in columns)])
+    widths = [max(map(wcswidth, column)) for column in zip(*lines, strict=True)]
     return "\n".join(
-        (name + " " * (widths[0] - _width(name)))
+        (name + " " * (widths[0] - wcswidth(name)))
         + "".join(cell.rjust(width + 2) for cell, width in zip(cells, widths[1:], strict=True))
         for name, *cells in lines
     )
-
-
-def _width(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)

@@ -17,9 +17,10 @@ from cascade.files import check_output
 from cascade.formats import INPUT_FORMATS, read_sentences
 from cascade.formats.sources import is_folder
 from cascade.options import Options, check_choice, check_range
-from cascade.pipeline.batches import Batches, batches, with_pauses
 from cascade.pipeline.job import ParseJob, Result
 from cascade.pipeline.output import Piece, Style, Summary, write_document
+from cascade.pipeline.pauses import pause_before_error, with_pauses
+from cascade.sentence import Sentence, batches
 
 if TYPE_CHECKING:
     from cascade.parser import Parser
@@ -66,7 +67,8 @@ def parse_files(
         on_bad=unread.skip if skip_bad else None,
     )
     with ExitStack() as stack:
-        stream = batches(stack.enter_context(closing(with_pauses(sentences))) if live else sentences)
+        arriving = stack.enter_context(closing(with_pauses(sentences))) if live else sentences
+        stream = batches(pause_before_error(arriving))
         results = _results(job, stream, jobs, scheduler, stack)
         write_document(_counted(results, summary, skip_bad), style, out)
     summary.skipped += unread.skipped
@@ -95,7 +97,7 @@ def _may_pause(source: str | Path) -> bool:
 
 
 def _results(
-    job: ParseJob, stream: Batches, jobs: int, scheduler: str | None, stack: ExitStack
+    job: ParseJob, stream: Iterable[list[Sentence]], jobs: int, scheduler: str | None, stack: ExitStack
 ) -> Iterator[Result]:
     if scheduler is None and jobs == 1:
         return map(job, filter(None, stream))

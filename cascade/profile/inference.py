@@ -115,7 +115,7 @@ def _head_rule(phrases: Sequence[Tree], parents: Table, profile: Profile) -> tup
     for child in sorted(candidates, key=headedness, reverse=True):
         firsts = sum(phrase.children[0].label == child for phrase in phrases)
         lasts = sum(phrase.children[-1].label == child for phrase in phrases)
-        searches.append(Search("left" if firsts > lasts else "right", _names([child])))
+        searches.append(Search(" ".join(["left" if firsts > lasts else "right", *_names([child])])))
     return tuple(searches)
 
 

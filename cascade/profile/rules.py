@@ -24,11 +24,14 @@ class Names(tuple[str, ...]):
         return Names, (tuple(self),)
 
 
-class Search(NamedTuple):
-    """One step of a head rule: the first child, counted from this side, that has one of these labels."""
+class Search(str):
+    """One step of a head rule, as "left NN NP": the first child from that side with one of these labels."""
 
-    side: Literal["left", "right"]
-    labels: Names
+    def __init__(self, text: str) -> None:
+        self.side, *labels = text.split() or [""]
+        self.labels = Names(labels)
+        if self.side not in ("left", "right"):
+            raise ValueError(f"the first word of {text!r} must be 'left' or 'right'")
 
 
 class Word(NamedTuple):
@@ -88,9 +91,9 @@ class Attachment(WordRule):
 def search_children(searches: Sequence[Search], labels: Sequence[str], skipped: Names) -> int:
     """The child that the first successful search finds; else the nearest on the last search's side."""
     order = range(len(labels) - 1, -1, -1)
-    for side, wanted in searches:
-        order = range(len(labels)) if side == "left" else range(len(labels) - 1, -1, -1)
+    for search in searches:
+        order = range(len(labels)) if search.side == "left" else range(len(labels) - 1, -1, -1)
         for position in order:
-            if labels[position] in wanted:
+            if labels[position] in search.labels:
                 return position
     return next((position for position in order if labels[position] not in skipped), order[0])

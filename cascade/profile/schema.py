@@ -1,62 +1,69 @@
-"""Plain data to typed records and back. Profiles come from files and models, so nothing is trusted."""
+"""Plain data to records and back. msgspec checks the types; its errors are put in a profile's terms."""
 
+import re
 from dataclasses import fields, is_dataclass
 from difflib import get_close_matches
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
+
+import msgspec
 
 from cascade.errors import InputError
 from cascade.profile.rules import Names, Search
 
-_KINDS = {str: "text", int: "a whole number", bool: "true or false", list: "a list", dict: "a table"}
 REMEDY = "see docs/profiles.md"
+_KINDS = {
+    "str": "text",
+    "int": "a whole number",
+    "bool": "true or false",
+    "array": "a list",
+    "object": "a table",
+    "names": "a list of names",
+}
 
 
-def decode(kind: Any, value: Any, where: str) -> Any:
-    """`value` as the annotation `kind` describes it. `where` names it in errors."""
-    origin, arguments = get_origin(kind), get_args(kind)
-    if is_dataclass(kind):
-        return _decode_record(kind, _expect(dict, value, where), where)
-    if kind is Names:
-        return Names(decode(tuple[str, ...], value, where))
-    if kind is Search:
-        side, *labels = _expect(str, value, where).split() or [""]
-        return Search(decode(Literal["left", "right"], side, f"the first word of {where}"), Names(labels))
-    if origin is Literal:
-        if value not in arguments:
-            raise InputError(f"{where} must be {' or '.join(map(repr, arguments))}", REMEDY)
-        return value
-    if origin is dict:
-        table = _expect(dict, value, where).items()
-        return {_expect(str, key, where): decode(arguments[1], item, f"{where}.{key}") for key, item in table}
-    if origin is tuple:
-        items = _expect(list, value, where)
-        if arguments[-1] is not ... and len(items) != len(arguments):
-            raise InputError(f"{where} must have {len(arguments)} items", REMEDY)
-        return tuple(decode(arguments[0], item, f"{where}[{index}]") for index, item in enumerate(items))
-    return _expect(kind, value, where)
+def decode(kind: Any, data: Any, where: str) -> Any:
+    """`data` as the dataclass `kind` describes it. `where` names it in errors."""
+    try:
+        record = msgspec.convert(data, kind, dec_hook=_from_plain)
+    except msgspec.ValidationError as error:
+        fault, _, path = str(error).partition(" - at `$")
+        place = where + path.rstrip("`")
+        if expected := re.match(r"Expected `(\w+)`( of length \d+)?", fault):
+            wanted = _KINDS.get(expected[1], expected[1]) + (expected[2] or "")
+            raise InputError(f"{place} must be {wanted}", REMEDY) from None
+        raise InputError(f"{place}: {fault.replace('Invalid enum value', 'it cannot be')}", REMEDY) from None
+    _refuse_unknown_keys(data, encode(record), where)
+    return record
 
 
 def encode(value: Any) -> Any:
-    """The plain data that `decode` reads."""
+    """The plain data that `decode` reads, with every field, so that a model never leans on a default."""
     if is_dataclass(value):
         return {field.name: encode(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, Search):
-        return " ".join([value.side, *value.labels])
     if isinstance(value, dict):
         return {key: encode(item) for key, item in value.items()}
-    return [encode(item) for item in value] if isinstance(value, tuple) else value
+    if isinstance(value, tuple):
+        return [encode(item) for item in value]
+    return str(value) if isinstance(value, Search) else value
 
 
-def _decode_record(kind: Any, table: dict[str, Any], where: str) -> Any:
-    kinds = {field.name: field.type for field in fields(kind)}
-    for key in table:
-        if key not in kinds:
-            near = get_close_matches(str(key), kinds, n=1)
-            raise InputError(f"{where} has no key {key!r}", f"did you mean {near[0]!r}?" if near else REMEDY)
-    return kind(**{key: decode(kinds[key], item, f"{where}.{key}") for key, item in table.items()})
+def _from_plain(kind: type, value: Any) -> Any:
+    try:
+        return kind(msgspec.convert(value, list[str] if kind is Names else str))
+    except msgspec.ValidationError:
+        # msgspec adds the place only to an error that is not its own.
+        raise TypeError("Expected `names`" if kind is Names else "Expected `str`") from None
 
 
-def _expect(kind: type, value: Any, where: str) -> Any:
-    if type(value) is not kind:
-        raise InputError(f"{where} must be {_KINDS[kind]}", REMEDY)
-    return value
+def _refuse_unknown_keys(given: Any, understood: Any, where: str) -> None:
+    """msgspec passes over a key that a dataclass lacks, but in a profile that is a slip of the pen."""
+    if isinstance(given, list):
+        for index, item in enumerate(given):
+            _refuse_unknown_keys(item, understood[index], f"{where}[{index}]")
+    elif isinstance(given, dict):
+        for key, item in given.items():
+            if key not in understood:
+                near = get_close_matches(str(key), understood, n=1)
+                remedy = f"did you mean {near[0]!r}?" if near else REMEDY
+                raise InputError(f"{where} has no key {key!r}", remedy)
+            _refuse_unknown_keys(item, understood[key], f"{where}.{key}")

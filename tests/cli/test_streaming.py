@@ -7,9 +7,9 @@ import pytest
 
 from cascade.errors import CascadeError
 from cascade.pipeline import Style, parse_files
-from cascade.pipeline.batches import batches, with_pauses
+from cascade.pipeline.pauses import with_pauses
 from cascade.pipeline.workers import in_order, processes
-from cascade.sentence import BATCH_WORDS, Sentence
+from cascade.sentence import BATCH_WORDS, Sentence, batches
 
 TEN_WORDS = Sentence(["word"] * 10)
 

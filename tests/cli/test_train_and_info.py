@@ -40,7 +40,7 @@ def test_training_reports_on_stderr_and_stores_its_settings(cli, samples, tmp_pa
     assert outcome[:2] == (0, "")
     about = json.loads(cli("info", model, "--json").out)
     assert (about["strategy"], about["seed"], about["card"]) == ("flat", 7, {"credit": "Ourselves"})
-    assert " left)" in outcome.err
+    assert "reading the treebank (" in outcome.err
     assert f"f1 {about['dev']['f1']:.2f}" in outcome.err.splitlines()[-1]
 
 
@@ -87,7 +87,7 @@ def test_info_lays_out_the_card_scores_and_labels(cli, tmp_path):
         "format      1",
         "profile     ours",
         "licence     CC BY 4.0",
-        "limits      Short  [2J sentences.",
+        r"limits      Short \x1b[2J sentences.",
         "sentences   12,345",
         "dev scores  f1 71.26",
         "labels      np vp",

@@ -106,7 +106,7 @@ def test_a_file_extends_a_bundled_profile(tmp_path):
         ("verbs = [", "not valid TOML"),
         ('extends = "nothing"', "cannot extend"),
         ('noun_label = "a b"', "must be one word"),
-        ('paired_marks = [["("]]', "must have 2 items"),
+        ('paired_marks = [["("]]', "must be a list of length 2"),
         ('commas = ["/"]', "among profile.dividing_marks"),
         ('head_rules = { NP = ["up NN"] }', "'left' or 'right'"),
         ("attachments = [{ layer = true }]", "a whole number"),

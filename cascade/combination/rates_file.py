@@ -6,7 +6,9 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import msgspec
 
 from cascade.combination.voting import MAJORITY, METHODS
 from cascade.errors import InputError
@@ -14,16 +16,18 @@ from cascade.files import atomic_write
 
 _VERSION = 1
 
+Rate = Annotated[float, msgspec.Meta(ge=0, le=1)]
+
 
 @dataclass(frozen=True)
 class MemberRates:
     """One parser's rates. `weight` scales `labels` by how much the parser adds to the others."""
 
     name: str = ""
-    weight: float = 1.0
-    words: float = 1.0
-    tags: Mapping[str, float] = field(default_factory=dict)
-    labels: Mapping[str, float] = field(default_factory=lambda: {"": 1.0})
+    weight: Rate = 1.0
+    words: Rate = 1.0
+    tags: Mapping[str, Rate] = field(default_factory=dict)
+    labels: Mapping[str, Rate] = field(default_factory=lambda: {"": 1.0})
 
     def weighted_labels(self) -> dict[str, float]:
         return {label: self.weight * rate for label, rate in self.labels.items()}
@@ -35,7 +39,7 @@ class Rates:
 
     dependency: bool
     members: Sequence[MemberRates]
-    thresholds: Mapping[str, float] = field(default_factory=lambda: dict.fromkeys(METHODS, MAJORITY))
+    thresholds: Mapping[str, Rate] = field(default_factory=lambda: dict.fromkeys(METHODS, MAJORITY))
 
     def save(self, path: str | Path) -> None:
         text = json.dumps({"version": _VERSION} | asdict(self), ensure_ascii=False, indent=1)
@@ -49,31 +53,17 @@ class Rates:
             data = json.loads(Path(path).read_bytes())
             if data["version"] != _VERSION:
                 raise InputError("these rates are of another format version", remedy, path)
-            members = [
-                MemberRates(
-                    str(m["name"]),
-                    _rate(m["weight"]),
-                    _rate(m["words"]),
-                    _table(m["tags"]),
-                    _table(m["labels"]),
-                )
-                for m in data["members"]
-            ]
-            thresholds = {method: _rate(data["thresholds"][method]) for method in METHODS}
-            return cls(data["dependency"] is True, members, thresholds)
+            saved = msgspec.convert(data, cls)
+            if _keys(data) != _keys(asdict(saved)) or not set(METHODS) <= set(saved.thresholds):
+                raise KeyError  # a missing key must not pass for its default
+            return saved
         except InputError:
             raise
         except OSError as error:
             raise InputError(f"the rates cannot be read ({error.strerror})", remedy, path) from None
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        except (msgspec.ValidationError, ValueError, KeyError, TypeError, RecursionError):
             raise InputError("this is not a file of rates from 0 to 1", remedy, path) from None
 
 
-def _rate(value: Any) -> float:
-    if not 0 <= value <= 1:
-        raise ValueError(value)
-    return float(value)
-
-
-def _table(rates: Any) -> dict[str, float]:
-    return {label: _rate(rate) for label, rate in rates.items()}
+def _keys(rates: dict[str, Any]) -> list[set[str]]:
+    return [set(table) - {"version"} for table in (rates, *rates["members"])]

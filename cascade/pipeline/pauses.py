@@ -1,4 +1,4 @@
-"""Sentences in batches: large while input flows, cut short when it pauses."""
+"""Where a stream of sentences pauses. A pause ends a batch, and has all that is under way finished."""
 
 import queue
 import sys
@@ -7,45 +7,22 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from time import monotonic
 from typing import TypeVar
 
-from cascade.sentence import BATCH_WORDS, Sentence
+from cascade.sentence import BATCH_WORDS, Sentence, size_in_batch
 
 # How long a sentence waits for others to join it. Nobody at a keyboard notices.
 _PATIENCE_SECONDS = 0.01
 _BATCHES_READ_AHEAD = 2
 
 S = TypeVar("S", bound=Sentence | None)
-Batches = Generator[list[Sentence], None, None]
 
 
-def batches(sentences: Iterable[Sentence | None]) -> Batches:
-    """Batches in order. An empty one says that all that is under way should be finished now.
-
-    One follows each None, which stands for a pause, and one comes before an error is passed on.
-    """
-    batch: list[Sentence] = []
-    size = 0
+def pause_before_error(sentences: Iterable[Sentence | None]) -> Iterator[Sentence | None]:
+    """So that all that came before a bad line is finished and written."""
     try:
-        for sentence in sentences:
-            if sentence is not None:
-                batch.append(sentence)
-                size += _size(sentence)
-            if batch and (sentence is None or size >= BATCH_WORDS):
-                yield batch
-                batch, size = [], 0
-            if sentence is None:
-                yield []
+        yield from sentences
     except Exception:
-        if batch:
-            yield batch
-        yield []
+        yield None
         raise
-    if batch:
-        yield batch
-
-
-def _size(sentence: Sentence) -> int:
-    """A blank line counts too, and so does each character of a line that is not split yet."""
-    return len(sentence.words[0]) if len(sentence.words) == 1 else len(sentence.words) or 1
 
 
 def with_pauses(sentences: Iterable[Sentence]) -> Generator[Sentence | None, None, None]:
@@ -79,7 +56,7 @@ def _after_each_batch(call: Callable[[], object], sentences: Iterable[S]) -> Ite
     size = 0
     for sentence in sentences:
         yield sentence
-        size += 0 if sentence is None else _size(sentence)
+        size += 0 if sentence is None else size_in_batch(sentence)
         if size >= BATCH_WORDS:
             call()
             size = 0
@@ -90,7 +67,7 @@ def _arrivals(arrived: queue.SimpleQueue[Sentence | BaseException]) -> Iterator[
     item, patience, size = arrived.get(), _PATIENCE_SECONDS, 0
     while isinstance(item, Sentence):
         yield item
-        size += _size(item)
+        size += size_in_batch(item)
         if size >= BATCH_WORDS:
             patience, size = _PATIENCE_SECONDS, 0
         start = monotonic()

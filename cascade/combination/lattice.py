@@ -1,4 +1,4 @@
-"""The segmentation network: the words of all members as a lattice over the sentence's characters."""
+"""The words of all members as a lattice over the sentence's characters."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
