@@ -1,6 +1,7 @@
 """A dependency model's results in spaCy's own attributes: `pos_`, `head` and `dep_`."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from spacy.parts_of_speech import IDS as UNIVERSAL_TAGS
@@ -10,7 +11,7 @@ from cascade.profile import Profile
 from cascade.transforms.dependencies import to_arcs
 from cascade.tree import Tree
 
-_COLUMNS = ["HEAD", "DEP"]
+_COLUMNS: list[int | str] = ["HEAD", "DEP"]
 
 
 def fill_dependencies(doc: Doc, parsed: Iterable[tuple[Span, Tree]], profile: Profile) -> None:
@@ -31,7 +32,7 @@ def fill_dependencies(doc: Doc, parsed: Iterable[tuple[Span, Tree]], profile: Pr
         if sentence.text.isspace() and not any(token.has_dep() for token in sentence):
             arcs |= {token.i: (sentence.start, "dep") for token in sentence}
     # All at once: spaCy derives the sentences from the heads again whenever one `head` is set.
-    table = doc.to_array(_COLUMNS)
+    table: Any = doc.to_array(_COLUMNS)
     for place, (head, relation) in arcs.items():
         table.view(np.int64)[place, 0] = head - place
         table[place, 1] = doc.vocab.strings.add("ROOT" if head == place else relation)
