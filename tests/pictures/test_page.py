@@ -1,32 +1,8 @@
-import os
-import shutil
-
 import pytest
 
 from cascade.pictures import html_page
 from cascade.sentence import Step
 from cascade.tree import Tree
-
-CHROMIUM_FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        pytest.skip("Chromium is not on PATH")
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=chromium, args=CHROMIUM_FLAGS, chromium_sandbox=not is_root
-        )
 
 
 @pytest.fixture
