@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from cascade.cli import combine, convert, evaluate, info, parse, train, tune
+from cascade.cli import combine, convert, evaluate, info, parse, serve, train, tune
 from cascade.cli.messages import describe, messages_on_stderr, say
 from cascade.errors import CascadeError
 
@@ -30,6 +30,7 @@ for verb in (
     convert.convert,
     combine.combine,
     info.info,
+    serve.serve,
 ):
     app.command()(verb)
 
@@ -84,7 +85,7 @@ def _invoke(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     _prepare_process()
-    if sys.argv[1:2] == ["parse"]:
+    if sys.argv[1:2] in (["parse"], ["serve"]):
         _keep_out_blas()
         _compile_sooner()
     status = run(sys.argv[1:])

@@ -11,7 +11,7 @@ import cascade.pipeline
 from cascade.errors import CascadeWarning
 from cascade.pipeline import Summary
 
-VERBS = ("train", "parse", "evaluate", "tune", "convert", "combine", "info")
+VERBS = ("train", "parse", "evaluate", "tune", "convert", "combine", "info", "serve")
 
 
 def test_help_lists_every_verb_and_imports_nothing_heavy():

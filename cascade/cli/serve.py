@@ -1,0 +1,22 @@
+"""`cascade serve`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from cascade.cli.options import Dictionary
+
+_MODEL_HELP = "A model file or a bundled model's name. Repeat it for several; zh and en without any."
+
+
+def serve(
+    models: Annotated[list[str] | None, Option("--model", "-m", metavar="MODEL", help=_MODEL_HELP)] = None,
+    host: Annotated[str, Option("--host", metavar="HOST", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 takes any free port.")] = 9000,
+    jobs: Annotated[int, Option("--jobs", "-j", metavar="N", help="Worker processes.")] = 1,
+    dictionary: Dictionary = None,
+) -> None:
+    """Serve a JSON API, CoreNLP's protocol and a page that draws trees."""
+    from cascade.server import running
+
+    running.serve(models or [], host, port, jobs, dictionary)

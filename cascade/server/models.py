@@ -1,0 +1,35 @@
+"""Loads the models at the start, and gives them the names that requests use."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from cascade.errors import InputError
+from cascade.model.archive import describe_model, find_model
+from cascade.parser import Parser, load
+from cascade.server.schema import LoadedModel
+
+
+def load_models(
+    models: Sequence[str], dictionary: Path | None
+) -> tuple[dict[str, Parser], list[LoadedModel]]:
+    """A file's name, less its folder and suffix, is its model's name."""
+    paths: dict[str, Path] = {}
+    for path in map(find_model, models):
+        if paths.setdefault(path.stem, path) != path:
+            raise InputError(f"two models would be named {path.stem!r}", "rename one of the files", path)
+    parsers = {name: load(path, dictionary=dictionary) for name, path in paths.items()}
+    described = [
+        LoadedModel(
+            name=name,
+            default=number == 0,
+            profile=parser.profile.name,
+            dependency=parser.profile.dependency,
+            strategy=parser.strategy,
+            strategies=list(parser.strategies),
+            beam=parser.beam,
+            # A pipe cannot be read again.
+            card=(describe_model(paths[name]).get("card") or {}) if paths[name].is_file() else {},
+        )
+        for number, (name, parser) in enumerate(parsers.items())
+    ]
+    return parsers, described

@@ -1,0 +1,81 @@
+"""The server from its start to its stop."""
+
+import asyncio
+import gc
+import logging
+import os
+import signal
+import socket
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from cascade.adapters import needs_extra
+from cascade.model.archive import DEFAULT_MODEL
+from cascade.options import check_range
+from cascade.pipeline.parsing import MAX_JOBS
+from cascade.server.listening import listen, url_of
+from cascade.server.models import load_models
+from cascade.server.service import Service
+
+with needs_extra("serve"):
+    import uvicorn
+
+    from cascade.server.app import create_app
+
+_ENGLISH = "en"
+_log = logging.getLogger("cascade")
+
+
+def serve(models: Sequence[str], host: str, port: int, jobs: int, dictionary: Path | None) -> None:
+    """Answer requests until a signal comes, and then finish those that were accepted."""
+    check_range("jobs", jobs, MAX_JOBS)
+    with listen(host, port) as listener:
+        parsers, described = load_models(models or [DEFAULT_MODEL, _ENGLISH], dictionary)
+        service = Service(parsers, jobs)
+        # A CoreNLP client that names no language means English, unless the user has chosen the models.
+        app = create_app(service, described, described[0].name if models else _ENGLISH)
+        config = uvicorn.Config(
+            app, lifespan="off", ws="none", proxy_headers=False, access_log=False, log_level="error"
+        )
+        server = uvicorn.Server(config)
+        _log.info("listening on %s with %s", url_of(listener), ", ".join(parsers))
+        with _stopped_by_signals(server), asyncio.Runner(loop_factory=config.get_loop_factory()) as runner:
+            runner.run(_run(server, service, listener))
+    if not service.ready:
+        # A thread may still be compiling, and LLVM crashes if its globals are destroyed under it.
+        os._exit(0)
+
+
+async def _run(server: uvicorn.Server, service: Service, listener: socket.socket) -> None:
+    parsing = asyncio.create_task(service.run(_announce))
+    serving = asyncio.create_task(server.serve([listener]))
+    # Parsing ends first only if the kernels cannot be prepared. Its error is raised below.
+    await asyncio.wait([parsing, serving], return_when=asyncio.FIRST_COMPLETED)
+    parsing.cancel()
+    with suppress(asyncio.CancelledError):
+        await parsing
+    await serving
+
+
+def _announce() -> None:
+    gc.collect()
+    gc.freeze()  # Spares each later collection a walk over the models and all of numba.
+    _log.info("ready")
+
+
+@contextmanager
+def _stopped_by_signals(server: uvicorn.Server) -> Iterator[None]:
+    """uvicorn raises its signal again when it has stopped. Being asked to stop is no failure."""
+
+    def stop(*_: object) -> None:
+        server.should_exit = True
+
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    handled = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+    before = {number: signal.signal(number, stop) for number in handled}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
