@@ -4,14 +4,20 @@ BIN := $(VENV)/bin
 # Where `make models` finds the folders zh-gsd and craft.
 DATA ?= data
 
-.PHONY: demo test lint wheel models
+.PHONY: demo develop test pytest lint wheel models
 
 demo: $(VENV)/.installed
 	$(BIN)/cascade parse treebank/sample.txt --to pretty
 	echo "The mutant mice showed no sign of disease." | $(BIN)/cascade parse --model en --from raw --to pretty
 
-test: lint
-	$(BIN)/pytest -q
+develop: $(VENV)/.developing
+
+test: lint pytest
+
+# One parse first, or each of the test processes would compile the kernels for itself.
+pytest: $(VENV)/.developing
+	$(BIN)/cascade parse treebank/sample.txt >/dev/null
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .

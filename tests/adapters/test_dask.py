@@ -16,6 +16,7 @@ from cascade.pipeline.workers import in_order
 from cascade.training.jobs import Fitter, Job
 from cascade.training.pools import run_calls, workers
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 bags = pytest.importorskip("dask.bag")
 psutil = pytest.importorskip("psutil")
@@ -40,7 +41,9 @@ def loopback_cluster(count, processes=True):
 
 @pytest.fixture(scope="module")
 def cluster():
-    with loopback_cluster(2) as running:
+    # Whoever calls on a killed worker would wait half a minute for it.
+    impatient = dask.config.set({"distributed.comm.timeouts.connect": "5s"})
+    with impatient, loopback_cluster(2) as running:
         yield running
 
 
@@ -105,10 +108,10 @@ def test_a_killed_client_leaves_no_model_behind(text, cluster, client):
 
 def test_another_release_is_refused_at_the_start_and_by_each_task(cluster, client):
     def pose_as(release):
-        from cascade.adapters import dask
+        from cascade.adapters import dask as theirs
 
-        dask.real_release = getattr(dask, "real_release", dask._release)
-        dask._release = (lambda: release) if release else dask.real_release
+        theirs.real_release = getattr(theirs, "real_release", theirs._release)
+        theirs._release = (lambda: release) if release else theirs.real_release
 
     try:
         client.run(pose_as, "another")
