@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from cascade.errors import InputError
 from cascade.evaluation.phrases import has_marked_heads
+from cascade.evaluation.raw import is_cut_otherwise, not_the_same_text, spells_the_gold
 from cascade.formats.parallel import Corpus, Source, line_up, read_corpus
 from cascade.options import Options
 from cascade.sentence import Sentence, batches
@@ -29,8 +30,7 @@ def read_gold(source: Source, encoding: str | None, parser: Parser | None) -> Co
     return gold
 
 
-def read_parses(source: Source, role: str, gold: Corpus, encoding: str | None) -> list[Sentence]:
-    """One parse, perhaps an empty one, for each gold sentence that has words."""
+def read_output(source: Source, role: str, gold: Corpus, encoding: str | None) -> Corpus:
     output = read_corpus(source, role, encoding)
     if output.has_arcs and not output.has_trees and not gold.has_arcs:
         cause = f"this holds dependencies, and {gold.name} brackets"
@@ -39,13 +39,31 @@ def read_parses(source: Source, role: str, gold: Corpus, encoding: str | None) -
     if gold.has_arcs and trees and not output.has_arcs and not any(map(has_marked_heads, trees)):
         cause = f"this holds brackets without heads, and {gold.name} dependencies"
         raise InputError(cause, "parse with `--to conllu`", output.name)
+    return output
+
+
+def parses_of(gold: Corpus, output: Corpus) -> list[Sentence] | None:
+    """One parse, perhaps an empty one, for each gold sentence that has words.
+
+    None if the output is of the same text, cut into other words or sentences.
+    """
+    try:
+        columns = line_up([gold, output])
+    except InputError:
+        if spells_the_gold(gold, output):
+            return None
+        if is_cut_otherwise(gold, output):
+            raise not_the_same_text(gold, output) from None
+        raise
     parses = []
-    for wanted, found in zip(*line_up([gold, output]), strict=True):
+    for wanted, found in zip(*columns, strict=True):
         if wanted.words:
             parses.append(found)
         elif found.words:
             cause = f"this sentence lines up with a blank line in {gold.name}"
-            raise InputError(cause, "give parses of the gold sentences alone", found.file or role, found.line)
+            raise InputError(
+                cause, "give parses of the gold sentences alone", found.file or output.name, found.line
+            )
     return parses
 
 

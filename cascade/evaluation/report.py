@@ -22,7 +22,14 @@ class Report:
 
     def to_text(self) -> str:
         figures = self._figures
-        sections = list(_bracket_text(figures) if "evalb" in figures else _dependency_text(figures))
+        text = (
+            _aligned_text
+            if "aligned" in figures
+            else _bracket_text
+            if "evalb" in figures
+            else _dependency_text
+        )
+        sections = list(text(figures))
         if "comparison" in figures:
             sections.append(_comparison(figures["comparison"]))
         return "\n\n".join(sections)
@@ -76,6 +83,12 @@ def _dependency_text(figures: Figures) -> Iterator[str]:
     yield table("Arcs", {f"{where} clauses": row for where, row in figures["clauses"].items()}, _ATTACHMENT)
     yield table("Length", figures["by_length"], ("sentences", *_ATTACHMENT))
     yield table("Relation", figures["by_label"], _MATCHES)
+
+
+def _aligned_text(figures: Figures) -> Iterator[str]:
+    yield "The output's words or sentences are not the gold's, so the two are aligned by their characters."
+    rows = {heading(name): row for name, row in figures["aligned"].items()}
+    yield table("Measure", {name[0].upper() + name[1:]: row for name, row in rows.items()}, _MATCHES)
 
 
 def _comparison(result: Figures) -> str:

@@ -13,11 +13,12 @@ from cascade.evaluation.attachment import attachment_figures
 from cascade.evaluation.bootstrap import compare
 from cascade.evaluation.brackets import bracket_figures
 from cascade.evaluation.counts import Figures
-from cascade.evaluation.inputs import parse_gold, read_gold, read_parses
+from cascade.evaluation.inputs import parse_gold, parses_of, read_gold, read_output
 from cascade.evaluation.phrases import has_marked_heads, head_finder_figures, phrase_figures
+from cascade.evaluation.raw import raw_figures
 from cascade.evaluation.report import Report
 from cascade.evaluation.rules import Rules, scoring_rules
-from cascade.formats.parallel import Source
+from cascade.formats.parallel import Corpus, Source
 from cascade.options import Options
 from cascade.profile import Profile, choose_profile
 from cascade.sentence import Sentence
@@ -49,13 +50,18 @@ def evaluate(
     if parser and profile is None and parser.profile.dependency == scheme.dependency:
         scheme = parser.profile
     rules = scoring_rules() if profile is None else scoring_rules().following(scheme)
-    other = None if against is None else read_parses(against, "the other output", treebank, encoding)
+    second = None if against is None else read_output(against, "the other output", treebank, encoding)
+    other = None if second is None else parses_of(treebank, second)
     if predicted is not None:
-        found = read_parses(predicted, "the output", treebank, encoding)
+        output = read_output(predicted, "the output", treebank, encoding)
+        found = parses_of(treebank, output)
     elif parser:
         found = parse_gold(parser, wanted, replace(options or Options(), roles=treebank.has_arcs))
+        output = Corpus("the model's output", found)
     else:
         raise InputError("there is nothing to score", "give a parser's output, or a model")
+    if found is None or (second is not None and other is None):
+        return Report(raw_figures(treebank, output, second, scheme, rules))
 
     figures: Figures = {
         "kind": "dependencies" if treebank.has_arcs else "brackets",
