@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cascade.decoding.decoder import PLAIN_STRATEGIES, Decoder
 from cascade.decoding.steps import steps
@@ -17,11 +18,13 @@ from cascade.model.loaded import Model
 from cascade.options import MAX_BEAM, SPLITS, Options, check_choice, check_range
 from cascade.profile import Profile
 from cascade.sentence import Analysis, ScoredTree, Sentence, Step, batches
-from cascade.stages.text.segmenter import segment
-from cascade.stages.text.sentences import split_sentences
-from cascade.transforms.dependencies import to_arcs
+from cascade.stages.text.languages import LanguageWatch
+from cascade.transforms.dependencies import leaves_and_arcs
 from cascade.tree import ROOT, Tree
 from cascade.validation import checked_sentences, checked_trees
+
+if TYPE_CHECKING:
+    from cascade.stages.text.splitter import Splitter
 
 Dictionary = Mapping[str, Sequence[str]]
 
@@ -29,7 +32,7 @@ Dictionary = Mapping[str, Sequence[str]]
 def load(model: str | Path | None = None, *, dictionary: str | Path | None = None) -> Parser:
     """Open a model file, or a bundled model by its name: "zh", the default, or "en".
 
-    `dictionary` is a file of words, each with the tags that it may have.
+    `dictionary` is a file of words, which raw text is cut into, each perhaps with its tags.
     """
     from cascade.formats import read_dictionary
 
@@ -39,7 +42,8 @@ def load(model: str | Path | None = None, *, dictionary: str | Path | None = Non
         opened = Model(header, arrays)
     except ModelError as error:
         raise ModelError(error.cause, error.remedy, path) from None
-    return Parser(opened, read_dictionary(dictionary) if dictionary else {})
+    tags = {tag for tag, _ in opened.inventory.tags}
+    return Parser(opened, read_dictionary(dictionary, known_tags=tags) if dictionary else {})
 
 
 class Parser:
@@ -51,6 +55,7 @@ class Parser:
     def __init__(self, model: Model, dictionary: Dictionary) -> None:
         self._model, self._dictionary = model, dictionary
         self._tagging = Tagging(model, dictionary)
+        self._language = LanguageWatch(model.parts.entries, model.parts.unspaced)
 
     @property
     def profile(self) -> Profile:
@@ -78,9 +83,8 @@ class Parser:
     ) -> list[ScoredTree]:
         """Up to `k` distinct trees with their log scores, best first."""
         chosen = replace(Options(**options), kbest=k, keep_tags=tags is not None)
-        return list(self.analyse([as_sentence(words, tags)], chosen)[0].trees) or [
-            ScoredTree(Tree(ROOT), 0.0)
-        ]
+        batch = self._language.checked([as_sentence(words, tags)])
+        return list(self.analyse(batch, chosen)[0].trees) or [ScoredTree(Tree(ROOT), 0.0)]
 
     def parse_many(self, sentences: Iterable[Sequence[str]], **options: Any) -> Iterator[Tree]:
         """A tree for each sentence, in order. Several times faster than `parse` on one after another."""
@@ -89,7 +93,8 @@ class Parser:
         if isinstance(sentences, str | bytes):
             raise InputError("the sentences are one string", "give a list of sentences, each a list of words")
         analyses = chain.from_iterable(
-            self.analyse(batch, chosen) for batch in batches(map(as_sentence, sentences))
+            self.analyse(self._language.checked(batch), chosen)
+            for batch in batches(map(as_sentence, sentences))
         )
         return (analysis.trees[0].tree if analysis.trees else Tree(ROOT) for analysis in analyses)
 
@@ -125,12 +130,11 @@ class Parser:
         chosen = Options(**options)
         self.check(chosen)
         parsed = []
-        for batch in batches(self.split(text, split=split)):
+        for batch in batches(self._language.checked(self.split(text, split=split))):
             for sentence, analysis in zip(batch, self.analyse(batch, chosen), strict=True):
                 tree = analysis.trees[0].tree
-                leaves = tree.leaves()
+                leaves, arcs = leaves_and_arcs(tree, self.profile, partial=chosen.until is not None)
                 tags, subtags = [leaf.label for leaf in leaves], [leaf.subtag for leaf in leaves]
-                arcs = to_arcs(tree, self.profile, partial=chosen.until is not None)
                 parsed.append(sentence._replace(tree=tree, tags=tags, subtags=subtags, arcs=arcs))
         return parsed
 
@@ -139,32 +143,31 @@ class Parser:
 
         A line end closes a sentence, except with `split="paragraphs"`; with "lines", nothing else does.
         """
-        check_choice("way to split", split, SPLITS)
-        if split == "paragraphs":
-            lines = [" ".join(part.split()) for part in text.split("\n\n")]
-        else:
-            lines = text.splitlines()
-        pieces = lines if split == "lines" else [piece for line in lines for piece in split_sentences(line)]
-        sentences, end = [], 0
-        for words in self._words([piece for piece in pieces if piece.strip()]):
-            offsets = [(start := text.index(word, end), end := start + len(word)) for word in words]
-            source, space_after = text[offsets[0][0] : end], not text[end : end + 1].strip()
-            sentences.append(Sentence(words, text=source, offsets=offsets, space_after=space_after))
-        return sentences
+        if not isinstance(text, str):
+            raise InputError(f"the text is a {type(text).__name__}, not a string", "give one string")
+        return self._split([(text, 0)], split)[0]
 
     def segment(self, text: str) -> list[list[str]]:
         """Raw text as sentences of words."""
         return [list(sentence.words) for sentence in self.split(text)]
 
-    def _words(self, sentences: Sequence[str]) -> list[list[str]]:
-        model = self._model
-        if not model.parts.unspaced:
-            return [model.tokeniser(sentence) for sentence in sentences]
-        if model.segmenter is None:
+    def _split(self, texts: Sequence[tuple[str, int]], split: str) -> list[list[Sentence]]:
+        """`split` for many texts at once, each with the offset at which it starts."""
+        check_choice("way to split", split, SPLITS)
+        return self._splitter(texts, split)
+
+    @cached_property
+    def _splitter(self) -> Splitter:
+        from cascade.stages.text.splitter import Splitter
+
+        model, parts = self._model, self._model.parts
+        if parts.unspaced and model.segmenter is None:
             raise ModelError(
                 "this model has no segmenter for raw text", "train it with --raw, or segment the text first"
             )
-        return [segment(model.segmenter, sentence) for sentence in sentences]
+        word_starts = model.segmenter.word_starts if parts.unspaced and model.segmenter else None
+        user_words = [*parts.dictionary, *self._dictionary]
+        return Splitter(model.tokeniser, word_starts, parts.entries, model.fold, user_words)
 
     def check(self, options: Options) -> None:
         """Raise ModelError if the model lacks a part that these options need."""

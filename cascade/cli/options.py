@@ -26,7 +26,7 @@ Beam = Annotated[
 ]
 Dictionary = Annotated[
     Path | None,
-    Option("--dictionary", metavar="FILE", help="Your own words, one a line, each followed by its tags."),
+    Option("--dictionary", metavar="FILE", help="Your own words, one a line, with or without their tags."),
 ]
 Encoding = Annotated[
     str | None, Option("--encoding", metavar="NAME", help="The input's encoding, instead of detecting it.")

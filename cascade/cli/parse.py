@@ -23,9 +23,13 @@ from cascade.cli.options import (
     Strategy,
     one_of,
 )
-from cascade.options import LAYERS, Options
+from cascade.errors import InputError
+from cascade.options import LAYERS, SPLITS, Options
 
 _INPUT_HELP = "words (between spaces), tagged (word/TAG), raw (unsplit text), conllu, or a format of trees."
+_SPLIT_HELP = (
+    "Raw text: find sentences in each line, or in hard-wrapped paragraphs; or take each line for one."
+)
 
 
 def parse(
@@ -36,6 +40,11 @@ def parse(
     input_format: Annotated[str | None, Option("--from", metavar="FORMAT", help=_INPUT_HELP)] = None,
     output_format: Annotated[str | None, Option("--to", metavar="FORMAT", help=OUTPUT_HELP)] = None,
     out: Out = None,
+    split: Annotated[str | None, Option(metavar=one_of(SPLITS), help=_SPLIT_HELP)] = None,
+    keep_tags: Annotated[
+        bool, Option("--keep-tags", help="Parse with the input's tags, and keep them.")
+    ] = False,
+    ud2: Annotated[bool, Option("--ud2", help="In CoNLL-U, write UD version 1 labels as version 2.")] = False,
     strategy: Strategy = None,
     beam: Beam = None,
     kbest: Annotated[
@@ -58,9 +67,13 @@ def parse(
     from cascade.pipeline import Style, parse_files
 
     sources = files or [Path("-")]
-    options = Options(strategy, beam, 1 if kbest is None else kbest, until, confidence=confidence)
-    output_format = output_format or _like_the_input(input_format, sources)
-    style = Style(output_format, heads, roles, numbered, scores=kbest is not None)
+    options = Options(strategy, beam, 1 if kbest is None else kbest, until, keep_tags, confidence=confidence)
+    if keep_tags and (split or input_format in ("words", "raw")):
+        raise InputError(
+            "--keep-tags needs input that has tags", "give --from tagged, conllu or a format of trees"
+        )
+    output_format = output_format or ("conllu" if ud2 else _like_the_input(input_format, sources))
+    style = Style(output_format, heads, roles, numbered, scores=kbest is not None, ud2=ud2)
     model_file = find_model(model)
     if out is not None:
         check_output(out, [*sources, model_file, *([dictionary] if dictionary else [])])
@@ -78,6 +91,7 @@ def parse(
         skip_bad=skip_bad,
         jobs=jobs,
         scheduler=scheduler,
+        split=split,
     )
     report(summary)
 

@@ -1,14 +1,15 @@
-"""A user's dictionary: on each line a word, then its tags, likeliest first."""
+"""A user's dictionary: on each line a word, then perhaps its tags, likeliest first."""
 
 import csv
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from cascade.errors import CascadeWarning, InputError
 from cascade.formats.escapes import quote, unquoted
 from cascade.formats.sources import Source
 from cascade.formats.text import BadLine, Text
+from cascade.transforms.wrapping import UNSPACED
 
 Entry = tuple[str, list[str]]
 
@@ -16,18 +17,25 @@ _WORD_COLUMN = re.compile(r"words?|tokens?|forms?|[词詞][语語]?", re.IGNOREC
 _TAG_COLUMN = re.compile(r"(tags?|u?pos|[词詞]性)[ _]?\d*", re.IGNORECASE)
 _HEADER_WITHIN = 10
 
-_QUOTED = re.compile(r'"(?:[^"]|"")++"(?=[\s,;])')
+_QUOTED = re.compile(r'"(?:[^"]|"")++"(?=[\s,;]|\Z)')
 # A comma before a digit belongs to a number.
 _BARE_WORD = re.compile(r"\S(?:[^\s,;，]|[,，](?=\d))*+")
 _FIRST_CELL = re.compile(r"(?:[^,;]|,(?=\d))*+")
 # A comma separates tags, unless it is inside a tag's [features] or stands alone as a tag.
 _TAG = re.compile(r'(?:\[[^\s\[\]]*+\]|[^\s,;，"])++|(?<!\S)[,;](?!\S)|(?<![^\s,;])"[,;]"')
+# Signs that a line has several fields: a separator, a Chinese word before a field, or a frequency.
+_SEPARATED = re.compile(rf'[\t,;，"]|[{UNSPACED}][\s/]|\s[0-9]+\s')
 # Blank lines, comments, and a spreadsheet's empty rows and separator hint.
 _NO_ENTRY = re.compile(r'\s*+|\s*+#[^\t]*+\s*+|(?:"")?(?:[,;](?:"")?)++|sep=.')
 
 
-def read_dictionary(source: Source, encoding: str | None = None) -> dict[str, list[str]]:
-    """Each word's tags. Tabs, spaces, commas or semicolons separate them; a repeated word adds tags."""
+def read_dictionary(
+    source: Source, encoding: str | None = None, known_tags: Collection[str] = ()
+) -> dict[str, list[str]]:
+    """Each word's tags, if any. Tabs, spaces, commas or semicolons separate them; a repeated word adds tags.
+
+    A model's `known_tags` tell a word such as `New York` or `km/h` from a word with its tag.
+    """
     text = Text(source, encoding)
     header_line, entry_of = _layout(text)
     entries: dict[str, list[str]] = {}
@@ -37,12 +45,23 @@ def read_dictionary(source: Source, encoding: str | None = None) -> dict[str, li
         if number <= header_line or _NO_ENTRY.fullmatch(line):
             continue
         word, tags = entry_of(line)
-        if not (word and tags):
-            raise InputError(f"{quote(line)} is not a word with tags", "write: word TAG", text.name, number)
+        if known_tags and not header_line and _is_one_word(line.strip(), tags, known_tags):
+            word, tags = " ".join(line.split()), []
+        if not word:
+            raise InputError(
+                f"{quote(line)} has no word", "write: word TAG, or the word alone", text.name, number
+            )
         entries[word] = list(dict.fromkeys(entries.get(word, []) + tags))
     if not entries:
         warnings.warn(f"{text.name}: the dictionary has no words", CascadeWarning, stacklevel=2)
     return entries
+
+
+def _is_one_word(line: str, tags: Sequence[str], known_tags: Collection[str]) -> bool:
+    if _SEPARATED.search(line) or any(tag in known_tags for tag in tags):
+        return False
+    # Capitals after a space are a tag that the model lacks.
+    return not (tags and re.search(r" [A-Z][A-Z_$-]+\Z", line))
 
 
 def _layout(text: Text) -> tuple[int, Callable[[str], Entry]]:

@@ -1,6 +1,7 @@
 """JSON Lines. Phrases are a flat list of spans, so no JSON library meets deep nesting."""
 
 import json
+from itertools import groupby
 from typing import Any
 
 from cascade.errors import InputError
@@ -11,6 +12,7 @@ from cascade.formats.limits import too_many_words
 from cascade.formats.text import SentenceStream, Text
 from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
+from cascade.transforms.wrapping import unwrap
 from cascade.tree import ROOT, Span, Tree
 
 _REMEDY = "give objects as `--to jsonl` writes them"
@@ -34,6 +36,7 @@ def write(tree: Tree, identifier: str | None, score: float | None, source: Sente
         "text": source.text,
         "words": [leaf.word for leaf in leaves],
         "offsets": source.offsets,
+        "space_after": None if source.space_after else False,
         "tags": [leaf.label for leaf in leaves],
         "subtags": subtags if any(subtags) else None,
         "roles": roles if any(roles) else None,
@@ -86,8 +89,30 @@ def parse(line: str, file: str, number: int) -> Sentence:
         raise InputError(cause, "list phrases left to right, parents first, without crossing")
     identifier = fields.get("id")
     identifier = str(identifier) if type(identifier) is int or _is_text(identifier) else None
-    sentence = builder.finish(identifier, file, number)
+    sentence = _with_source(builder.finish(identifier, file, number), fields)
     return sentence._replace(subtags=subtags) if any(subtags) else sentence
+
+
+def _with_source(sentence: Sentence, fields: dict[str, Any]) -> Sentence:
+    """The sentence with the text that it came from, if its offsets still fit that and the words."""
+    text, offsets = fields.get("text"), fields.get("offsets")
+    if not (_is_text(text) and isinstance(offsets, list) and len(offsets) == len(sentence.words) > 0):
+        return sentence
+    if not all(isinstance(pair, list) and list(map(type, pair)) == [int, int] for pair in offsets):
+        return sentence
+    assert isinstance(text, str)
+    base = done = offsets[0][0]
+    for (start, end), group in groupby(zip(offsets, sentence.words, strict=True), lambda pair: pair[0]):
+        words, form = [word for _, word in group], text[start - base : end - base]
+        if start < done or text[done - base : start - base].strip() or not form.strip():
+            return sentence
+        if len(words) == 1 and words[0] not in (form, unwrap(form)):
+            return sentence
+        done = end
+    if done - base != len(text):
+        return sentence
+    pairs = [(start, end) for start, end in offsets]
+    return sentence._replace(text=text, offsets=pairs, space_after=fields.get("space_after") is not False)
 
 
 def _column(fields: dict[str, Any], name: str, count: int, required: bool) -> list[Any]:

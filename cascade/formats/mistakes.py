@@ -12,6 +12,8 @@ _PUNCTUATED_RUN = re.compile(f"{_HAN}{{4}}[，。！？；]|{_HAN}{{2}}[，。�
 _LONG_RUN = re.compile(f"{_HAN}{{12}}")
 _LONGER_THAN_ANY_NAME = re.compile(f"{_HAN}{{20}}")
 _SHORT_RUN = re.compile(f"{_HAN}{{6}}|{_HAN}{{2}}[。！？]")
+_ATTACHED_MARK = re.compile(r"[a-zß-ÿ]{2}[,;?!][\"”)]?(?:\s|\Z)")
+_ATTACHED_STOP = re.compile(r"\s(?!etc|al\.|Corp\.)(?:[a-zß-ÿ0-9'’-]{2,40}|[A-Z][a-z]{3,40})\.[\"”)]?\s*\Z")
 _TAGGED = re.compile(r"\S+/(?:[A-Za-z][^\s/]*|[^\w\s/]{1,2}|-[A-Z]+-)")
 _UNDERSCORED = re.compile(r"\S+_(?:[A-Z][A-Z\d$]*|[^\w\s]{1,2})")
 # Brackets between spaces are words; those of a tree touch its labels.
@@ -68,7 +70,20 @@ def find_mistake(line: str, words: list[str]) -> Mistake | None:
     sparse = len(line.strip()) > 5 * len(words) or len(words) == 1
     if sparse and (_LONG_RUN.search(line) or _PUNCTUATED_RUN.search(line)):
         return _unsegmented(certain=bool(_LONGER_THAN_ANY_NAME.search(line) or _PUNCTUATED_RUN.search(line)))
-    return _unsegmented(certain=False) if len(words) == 1 and _SHORT_RUN.search(line) else None
+    if len(words) == 1 and _SHORT_RUN.search(line):
+        return _unsegmented(certain=False)
+    if _is_untokenised(line, words):
+        return Mistake(
+            "punctuation is attached to the words", "put spaces around it or give --from raw", False
+        )
+    return None
+
+
+def _is_untokenised(line: str, words: list[str]) -> bool:
+    """Tokenised text has full stops on its abbreviations, but no comma or question mark on a word."""
+    if len(words) < 2 or any(mark in words for mark in ",.?!"):
+        return False
+    return bool(_ATTACHED_MARK.search(line)) or (len(words) > 2 and bool(_ATTACHED_STOP.search(line)))
 
 
 def _unsegmented(certain: bool) -> Mistake:

@@ -1,13 +1,14 @@
 """One sentence a line: words between spaces, `word/TAG` pairs, or raw text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 from cascade.errors import InputError
 from cascade.formats.escapes import escaper, quote, unescape
-from cascade.formats.limits import too_many_words
+from cascade.formats.limits import MAX_CHARACTERS, too_many_characters, too_many_words
 from cascade.formats.mistakes import MistakeWatch
-from cascade.formats.text import SentenceStream, Text
+from cascade.formats.text import BadLine, SentenceStream, Text
 from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
 
@@ -44,11 +45,39 @@ def read_tagged(text: Text, numbered: bool) -> SentenceStream:
 
 
 def read_raw(text: Text, numbered: bool) -> SentenceStream:
-    def parse(line: str, file: str, number: int) -> Sentence:
-        identifier, line = _take_number(line) if numbered else (None, line)
-        return Sentence([line.strip()] if line else (), identifier=identifier, file=file, line=number)
+    """Each line as one word that is still to be split, with its `offsets` in the file and as it stands."""
+    start = 0
+    for number, line in text:
+        try:
+            if isinstance(line, BadLine):
+                raise line.error
+            identifier, rest = _take_number(line) if numbered and line.strip() else (None, line)
+            first = start + len(line) - len(rest.lstrip())
+            words = [rest.strip()] if rest.strip() else []
+            offsets = [(first, first + len(word)) for word in words]
+            yield Sentence(
+                words, identifier=identifier, file=text.name, line=number, text=line, offsets=offsets
+            )
+        except InputError as error:
+            yield text.locate(error, number)
+        start += len(line) + 1
 
-    return text.each_line(parse)
+
+def paragraphs(lines: Iterable[Sentence]) -> Iterator[Sentence]:
+    """The lines of `read_raw` joined up to each blank one, which is left out."""
+    held: list[Sentence] = []
+    size = 0
+    for line in chain(lines, [Sentence(())]):
+        if held and (not line.words or line.line != (held[0].line or 0) + len(held)):
+            joined = "\n".join(part.text or "" for part in held).strip()
+            start = held[0].offsets[0][0] if held[0].offsets else 0
+            yield held[0]._replace(words=[joined], text=None, offsets=[(start, start + len(joined))])
+            held, size = [], 0
+        if line.words:
+            held.append(line)
+            if (size := size + len(line.words[0])) > MAX_CHARACTERS:
+                error = too_many_characters("paragraph")
+                raise InputError(error.cause, "put blank lines between paragraphs", line.file, held[0].line)
 
 
 def write_words(words: Sequence[str]) -> str:

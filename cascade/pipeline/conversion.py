@@ -7,10 +7,11 @@ from pathlib import Path
 from cascade.errors import InputError
 from cascade.files import check_output
 from cascade.formats import read_treebank
+from cascade.pipeline.columns import with_columns
 from cascade.pipeline.output import Piece, Style, Summary, render, write_document
 from cascade.profile import Profile, choose_profile
 from cascade.sentence import Sentence
-from cascade.transforms.dependencies import as_tree, to_arcs
+from cascade.transforms.dependencies import as_tree
 
 # The first batch is also the sample from which the profile is detected or inferred.
 _BATCH_SENTENCES = 1_000
@@ -61,6 +62,8 @@ def _converted(
                     alike = [other for other in batch if other.words and (other.tree is None) == dependency]
                     profiles[dependency] = choose_profile(alike, profile)
                 sentence = _completed(sentence, style, profiles[dependency])
+            if style.format == "conllu" and not sentence.identifier:
+                sentence = sentence._replace(identifier=str(summary.sentences + 1))
             pieces.append(render(sentence, style))
             summary.sentences += bool(sentence.words)
         yield pieces
@@ -76,4 +79,6 @@ def _needs_profile(sentence: Sentence, style: Style) -> bool:
 
 def _completed(sentence: Sentence, style: Style, profile: Profile) -> Sentence:
     tree = as_tree(sentence, profile)
-    return sentence._replace(tree=tree, arcs=to_arcs(tree, profile) if style.format == "conllu" else None)
+    if style.format == "conllu":
+        return with_columns(sentence, tree, profile)
+    return sentence._replace(tree=tree, arcs=None)

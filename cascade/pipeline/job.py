@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from cascade.errors import InputError
 from cascade.formats.limits import too_many_words
 from cascade.options import MAX_WORDS, Options
+from cascade.pipeline.columns import with_columns
 from cascade.pipeline.output import Piece, Style, as_drawn, render
 from cascade.sentence import Analysis, Sentence
-from cascade.transforms.dependencies import to_arcs
 
 if TYPE_CHECKING:
     from cascade.parser import Parser
@@ -43,6 +43,7 @@ class ParseJob:
     raw: bool
     skip_bad: bool
     several_files: bool
+    split: str = "sentences"
 
     def __call__(self, batch: Sequence[Sentence]) -> Result:
         """The output up to the first bad line or, with `skip_bad`, with a blank line for each."""
@@ -82,16 +83,17 @@ class ParseJob:
         return result
 
     def _parse(self, batch: Sequence[Sentence]) -> Result:
-        if self.style.scores:
+        if self.style.scores or self.style.format == "conllu":
             batch = [self._identified(line) for line in batch]
         if self.raw:
-            batch = [sentence for line in batch for sentence in self._segmented(line)]
-        if self.style == Style("penn") and (lines := self.parser._plain_brackets(batch, self.options)):
+            batch = list(self._split(batch))
+        shown = list(map(self._with_own_tags, batch)) if self.options.keep_tags else batch
+        if self.style == Style("penn") and (lines := self.parser._plain_brackets(shown, self.options)):
             parsed = sum(bool(sentence.words) for sentence in batch)
             stalled = sum(stalled for _, stalled in lines)
             return Result([line for line, _ in lines], parsed, stalled, piece_counts=[1] * len(lines))
         result = Result()
-        for sentence, analysis in zip(batch, self.parser.analyse(batch, self.options), strict=True):
+        for sentence, analysis in zip(batch, self.parser.analyse(shown, self.options), strict=True):
             pieces = self._render(sentence, analysis)
             result.pieces += pieces
             result.piece_counts.append(len(pieces))
@@ -100,33 +102,48 @@ class ParseJob:
         return result
 
     def _identified(self, line: Sentence) -> Sentence:
-        """With several trees for a line, each has to say which line it belongs to."""
+        """CoNLL-U names every sentence, and each of several trees has to say which line it belongs to."""
+        if line.identifier or line.line is None:
+            return line
         place = f"{line.file}:{line.line}" if self.several_files else str(line.line)
-        return line._replace(identifier=line.identifier or place)
+        # UD keeps the slash for parallel treebanks.
+        return line._replace(identifier=place.replace("/", ":") if self.style.format == "conllu" else place)
 
-    def _segmented(self, line: Sentence) -> list[Sentence]:
-        sentences = self.parser.segment(line.words[0]) if line.words else []
-        if any(len(words) > MAX_WORDS for words in sentences):
-            raise too_many_words()
-        if len(sentences) < 2:
-            return [line._replace(words=sentences[0] if sentences else ())]
-        return [
-            line._replace(words=words, identifier=line.identifier and f"{line.identifier}.{number}")
-            for number, words in enumerate(sentences, 1)
-        ]
+    def _split(self, lines: Sequence[Sentence]) -> Iterator[Sentence]:
+        texts = [("".join(line.words), line.offsets[0][0] if line.offsets else 0) for line in lines]
+        for line, sentences in zip(lines, self.parser._split(texts, self.split), strict=True):
+            if not sentences:
+                yield Sentence((), file=line.file, line=line.line)
+            for number, sentence in enumerate(sentences, 1):
+                if len(sentence.words) > MAX_WORDS:
+                    raise too_many_words()
+                name = (
+                    f"{line.identifier}.{number}" if line.identifier and sentences[1:2] else line.identifier
+                )
+                yield sentence._replace(identifier=name, file=line.file, line=line.line)
+
+    def _with_own_tags(self, sentence: Sentence) -> Sentence:
+        """A phrase-structure model's tags are those in XPOS."""
+        subtags = sentence.subtags
+        if self.parser.profile.dependency or not (sentence.conllu and subtags and all(subtags)):
+            return sentence
+        return sentence._replace(tags=[subtag or "" for subtag in subtags], subtags=None)
 
     def _render(self, sentence: Sentence, analysis: Analysis) -> list[Piece]:
         style = self.style
         if not analysis.trees:
             return [render(Sentence(()), style)]
         if style.format == "html" and not style.scores:
-            tags = sentence.tags if self.options.keep_tags else None
+            tags = self._with_own_tags(sentence).tags if self.options.keep_tags else None
             return [as_drawn(self.parser.steps(sentence.words, tags, **asdict(self.options)), style)]
         pieces = []
         for tree, score in analysis.trees:
-            arcs = None
             if style.format == "conllu":
-                arcs = to_arcs(tree, self.parser.profile, partial=self.options.until is not None)
-            parsed = sentence._replace(tree=tree, arcs=arcs)
+                partial, keep_tags = self.options.until is not None, self.options.keep_tags
+                parsed = with_columns(
+                    sentence, tree, self.parser.profile, partial=partial, keep_tags=keep_tags
+                )
+            else:
+                parsed = sentence._replace(tree=tree)
             pieces.append(render(parsed, style, score if style.scores else None))
         return pieces

@@ -12,6 +12,7 @@ from cascade.errors import InputError
 from cascade.files import atomic_write
 from cascade.formats import OUTPUT_FORMATS, write_sentence
 from cascade.options import check_choice
+from cascade.pipeline.columns import in_version_2
 from cascade.sentence import Sentence, Step
 from cascade.tree import Tree
 
@@ -31,9 +32,13 @@ class Style:
     roles: bool = False
     numbered: bool = False
     scores: bool = False
+    # In CoNLL-U, the labels of UD version 1 get their version 2 names.
+    ud2: bool = False
 
     def __post_init__(self) -> None:
         check_choice("output format", self.format, OUTPUT_FORMATS + PICTURES)
+        if self.ud2 and self.format != "conllu":
+            raise InputError("--ud2 renames the labels of CoNLL-U", "add --to conllu, or leave it out")
 
 
 @dataclass
@@ -51,6 +56,8 @@ class Summary:
 
 
 def render(sentence: Sentence, style: Style, score: float | None = None) -> Piece:
+    if style.ud2 and sentence.tags and sentence.arcs:
+        sentence = in_version_2(sentence)
     if style.format not in PICTURES:
         numbered = style.numbered or style.scores or style.format in ("jsonl", "conllu")
         return write_sentence(

@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING
 from cascade.errors import CascadeWarning, InputError
 from cascade.files import check_output
 from cascade.formats import INPUT_FORMATS, read_sentences
+from cascade.formats.plain import paragraphs
 from cascade.formats.sources import is_folder
-from cascade.options import Options, check_choice, check_range
+from cascade.options import SPLITS, Options, check_choice, check_range
 from cascade.pipeline.job import ParseJob, Result
 from cascade.pipeline.output import Piece, Style, Summary, write_document
 from cascade.pipeline.pauses import pause_before_error, with_pauses
@@ -40,12 +41,22 @@ def parse_files(
     skip_bad: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
+    split: str | None = None,
 ) -> Summary:
     """Parse files, folders or "-" (stdin) to `out` or stdout. The bytes do not depend on who does the work.
 
-    Tagged input keeps its tags, and k-best output has scores.
+    Tagged input keeps its tags, and k-best output has scores. `split` is for raw text, which it implies.
     """
     check_choice("input format", input_format, INPUT_FORMATS)
+    check_choice("way to split", split, SPLITS)
+    if split is not None:
+        if input_format not in (None, "raw"):
+            raise InputError(
+                f"--split is for raw text, not {input_format}", "give --from raw, or leave it out"
+            )
+        input_format = "raw"
+    if split == "paragraphs" and style and style.numbered:
+        raise InputError("--numbered needs a number on every line", "leave out it or --split paragraphs")
     check_range("jobs", jobs, MAX_JOBS)
     if jobs > 1 and scheduler is not None:
         raise InputError("--jobs is for this machine and --scheduler for a cluster", "give only one")
@@ -55,7 +66,9 @@ def parse_files(
     options, style = _agreed(options or Options(), style or Style(), input_format)
     parser.check(options)
     several_files = len(sources) > 1 or any(map(is_folder, sources))
-    job = ParseJob(parser, options, style, input_format == "raw", skip_bad, several_files)
+    job = ParseJob(
+        parser, options, style, input_format == "raw", skip_bad, several_files, split or "sentences"
+    )
 
     # The reader may run in a thread of its own, so it counts apart.
     summary, unread = Summary(), Summary()
@@ -66,9 +79,11 @@ def parse_files(
         numbered=style.numbered,
         on_bad=unread.skip if skip_bad else None,
     )
+    if split == "paragraphs":
+        sentences = paragraphs(sentences)
     with ExitStack() as stack:
         arriving = stack.enter_context(closing(with_pauses(sentences))) if live else sentences
-        stream = batches(pause_before_error(arriving))
+        stream = map(parser._language.checked, batches(pause_before_error(arriving)))
         results = _results(job, stream, jobs, scheduler, stack)
         write_document(_counted(results, summary, skip_bad), style, out)
     summary.skipped += unread.skipped

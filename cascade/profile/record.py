@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, Literal, Self
 
 from cascade.errors import InputError
-from cascade.profile.rules import Attachment, Names, Projection, Search, search_children
+from cascade.profile.rules import Attachment, Names, Projection, Search, UposException, search_children
 from cascade.profile.schema import REMEDY, decode, encode
 
 Pairs = tuple[tuple[str, str], ...]
@@ -14,6 +14,8 @@ Pairs = tuple[tuple[str, str], ...]
 # What CoNLL-U itself calls the root's relation and an unspecified one.
 ROOT_RELATION = "root"
 GENERIC_RELATION = "dep"
+
+UPOS = tuple("ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X".split())
 
 _REQUIRED = ("noun_label", "verb_label", "clause_label", "root_relation")
 
@@ -54,6 +56,10 @@ class Profile:
     unscored_tags: Names = Names()
     equal_labels: dict[str, str] = field(default_factory=dict)
 
+    # For CoNLL-U from phrase structure: the scheme's tags by UPOS.
+    ud_tags: dict[str, Names] = field(default_factory=dict)
+    ud_exceptions: tuple[UposException, ...] = ()
+
     root_relation: str = ROOT_RELATION
     arguments: Names = Names()
     conjuncts: Names = Names()
@@ -75,6 +81,9 @@ class Profile:
             raise InputError("profile.attachments.layer cannot be negative", REMEDY)
         if not set(profile.commas) <= set(profile.dividing_marks):
             raise InputError("profile.commas must be among profile.dividing_marks", REMEDY)
+        for upos in [*profile.ud_tags, *(rule.upos for rule in profile.ud_exceptions)]:
+            if upos not in UPOS:
+                raise InputError(f"the profile names {upos!r} as a UPOS", f"choose one of {', '.join(UPOS)}")
         return profile
 
     def to_json(self) -> dict[str, Any]:

@@ -88,6 +88,17 @@ class Attachment(WordRule):
         )
 
 
+@dataclass(frozen=True)
+class UposException:
+    """The UPOS of some words with these tags. Any other condition that is left empty always holds."""
+
+    upos: str = ""
+    tags: Names = Names()
+    words: tuple[str, ...] = ()
+    parents: Names = Names()
+    sisters: Names = Names()
+
+
 def search_children(searches: Sequence[Search], labels: Sequence[str], skipped: Names) -> int:
     """The child that the first successful search finds; else the nearest on the last search's side."""
     order = range(len(labels) - 1, -1, -1)

@@ -1,6 +1,8 @@
 """Dependency trees to headed phrase trees, and back."""
 
+import functools
 from collections.abc import Sequence
+from itertools import starmap
 
 from cascade.errors import InputError
 from cascade.profile import Profile
@@ -14,6 +16,8 @@ from cascade.transforms.projectivity import LIFTED, dependents_of, lift, lifted_
 from cascade.tree import ROOT, Tree
 
 _fold = Normaliser()
+# Looking an arc up takes a fraction of the time of making it.
+_arc = functools.lru_cache(maxsize=8192)(Arc)
 
 
 def as_tree(sentence: Sentence, profile: Profile) -> Tree:
@@ -43,19 +47,25 @@ def to_tree(sentence: Sentence, profile: Profile) -> Tree:
 
 def to_arcs(tree: Tree, profile: Profile | None = None, *, partial: bool = False) -> list[Arc]:
     """One arc a word, without a cycle. There is one root; with `partial`, one for each child of `TOP`."""
-    root = Arc(0, profile.root_relation if profile else ROOT_RELATION)
-    arcs: list[Arc] = []
-    any_lifted = False
+    return leaves_and_arcs(tree, profile, partial=partial)[1]
+
+
+def leaves_and_arcs(tree: Tree, profile: Profile | None, *, partial: bool) -> tuple[list[Tree], list[Arc]]:
+    """`to_arcs` with the leaves that it passes on its way, which spares a writer a walk of its own."""
+    root = profile.root_relation if profile else ROOT_RELATION
     # Tree.fold written out, since this runs on every parsed sentence. Only branching phrases make arcs.
     stack = list(tree.children) if partial and tree.label == ROOT else [tree]
     parents_first = []
     while stack:
         node = stack.pop()
         children = node.children
-        stack += children
         if len(children) != 1:
             parents_first.append((node, children))
+        stack += children
+    leaves: list[Tree] = []
+    arcs: list[tuple[int, str]] = []
     head_words: list[int] = []
+    root_arc, any_lifted = (0, root), False
     for node, children in reversed(parents_first):
         if children:
             heads = node.heads
@@ -64,15 +74,17 @@ def to_arcs(tree: Tree, profile: Profile | None = None, *, partial: bool = False
                 word = head_words.pop()
                 if word != governor:
                     role = child.role or GENERIC_RELATION
-                    if role == root.relation or LIFTED in role:
+                    if role == root or LIFTED in role:
                         any_lifted = True
-                        role = GENERIC_RELATION if role.partition(LIFTED)[0] in ("", root.relation) else role
-                    arcs[word - 1] = Arc(governor, role)
+                        role = GENERIC_RELATION if role.partition(LIFTED)[0] in ("", root) else role
+                    arcs[word - 1] = governor, role
             head_words.append(governor)
-        elif node.is_leaf:
-            arcs.append(root)
+        elif node.word is not None:
+            leaves.append(node)
+            arcs.append(root_arc)
             head_words.append(len(arcs))
-    return lower(arcs) if any_lifted else arcs
+    named = list(starmap(_arc, arcs))
+    return leaves, lower(named) if any_lifted else named
 
 
 def _guess_head(phrase: Tree, profile: Profile | None) -> int:

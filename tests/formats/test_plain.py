@@ -102,5 +102,11 @@ def test_dictionary_words_and_tags_may_hold_separators(saved):
 
 @pytest.mark.parametrize("line", ["台北", "台北,", "台北 30"])
 def test_a_dictionary_word_without_tags(saved, line):
-    with pytest.raises(InputError, match=r"line 2: .* is not a word with tags"):
-        read_dictionary(saved(f"發展 VC\n{line}"))
+    assert read_dictionary(saved(f"發展 VC\n{line}")) == {"發展": ["VC"], "台北": []}
+
+
+def test_a_models_tags_tell_a_word_with_a_space_from_a_word_with_a_tag(saved):
+    content = 'New York\nkm/h\n"Air NZ"\nvitamin C\ncat NN\ndog/NN\nemu BIRD\n台北 ns\niPad 30 nz\n'
+    tagged = {"cat": ["NN"], "dog": ["NN"], "emu": ["BIRD"], "台北": ["ns"], "iPad": ["nz"]}
+    plain = {"New York": [], "km/h": [], "Air NZ": [], "vitamin C": []}
+    assert read_dictionary(saved(content), known_tags={"NN"}) == plain | tagged

@@ -1,9 +1,7 @@
 """Words from unspaced text: a CRF labels each character as a word's beginning, inside or end, or a word."""
 
-import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -14,7 +12,6 @@ from cascade.crf.chain import FORBIDDEN
 from cascade.crf.model import Crf
 from cascade.forest.word_features import Entries
 from cascade.stages.text.character_features import CharacterFeatures, code_points
-from cascade.transforms.characters import character_class
 from cascade.transforms.normalise import Normaliser
 
 # Features are made for this many rows at a time, so that they stay in the processor's cache,
@@ -69,19 +66,3 @@ class Segmenter:
             matrix = self._features.matrix(codes[first : window[-1] + _CONTEXT])
             scores.append(self._crf.scores(matrix, window - first))
         return np.concatenate(scores)
-
-
-def segment(segmenter: Segmenter, text: str) -> list[str]:
-    """The words of one sentence. A space always ends a word; a Latin word or a number is never split."""
-    runs = text.split()
-    joined = "".join(runs)
-    constraints = -np.array([False, *map(_inseparable, joined, joined[1:])], np.int8)
-    constraints[[0, *accumulate(map(len, runs))][:-1]] = 1
-    starts = np.flatnonzero(segmenter.word_starts([joined], constraints)).tolist()
-    return [joined[start:end] for start, end in pairwise([*starts, len(joined)])]
-
-
-def _inseparable(left: str, right: str) -> bool:
-    classes = character_class(left) + character_class(right)
-    attaches = unicodedata.category(right) in ("Mn", "Mc", "Me", "Sk") or "\u200d" in (left, right)
-    return attaches or classes in ("00", "aa", "Aa", "AA")

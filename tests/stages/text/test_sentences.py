@@ -19,6 +19,14 @@ from cascade.stages.text.sentences import split_sentences
         "It grew by 2.5 mm at 37°C. |E. coli did not... and died.",
         "1. Open the box (it is red. Be careful) now. |M. Dupont dit « oui. » |Il part.",
         "वह आया। |हम गए।",
+        "They lack vitamin D. |Bones soften. |We chose B. |It won. |So did I. |Ask John F. Ash or J. Brown.",
+        "It is old.[2][3] |It is rare. [4] |[5] found it twice.12,13 |Nobody else did.",
+        "The cells died. |p53 rose. |mRNA fell. |it was unexpected. |we left at 5 p.m. on foot.",
+        "Is it late?|We can wait.|The file is System.Console or https://a.org/b?Name=c today.",
+        '"Who is it?" Mr. Ash asked. |“Me!” I said. |"Go!" |She said nothing. |"Run!" |Tom ran.',
+        "“It is late. |Go home.” |They left the U.S. |The U.S. Navy stayed. |See No. 5 or say no. |Go.",
+        "We need a — |Do you have one? 😀 |Yes — Paris has one.",
+        "请找Prof. Ash和Mr. Elm。|好！😀|走吧。",
     ],
 )
 def test_cuts_fall_at_the_bars(text):

@@ -1,0 +1,92 @@
+"""What the segmenter may not decide: the places in unspaced text where a word must start, or cannot."""
+
+import re
+from collections.abc import Container, Sequence
+
+import numpy as np
+
+from cascade.stages.text import units
+from cascade.stages.text.cleaning import cluster_starts
+from cascade.stages.text.word_lists import abbreviations
+from cascade.transforms.characters import character_class, class_table
+from cascade.transforms.normalise import Normaliser
+
+Extent = tuple[int, int]
+
+STARTS, FREE, CONTINUES = 1, 0, -1
+
+_LETTER = f"{units.LATIN}Ａ-Ｚａ-ｚ\u0386-\u03ce\u0400-\u0481"
+_ALPHANUMERIC = f"{_LETTER}0-9０-９"
+# Wi-Fi, Node.js, AT&T, MP3, C++.
+_LATIN_WORD = re.compile(
+    rf"[{_LETTER}][{_ALPHANUMERIC}]*+(?:[-.'’&_][{_ALPHANUMERIC}]++)*+(?:\+\+|#(?![{_ALPHANUMERIC}]))?"
+)
+_DOTTED_INITIALS = re.compile(r"(?:[A-Za-z]\.)+[A-Za-z]")
+# Marks that a treebank may keep inside a word: in names, percentages and temperatures, and the zero 〇.
+_IN_WORDS = np.array([*map(ord, "·・･‧•%％‰℃°〇○")])
+_REPEATED = re.compile(r"([.…⋯—―─-])\1+")
+_NUMERAL_AFTER = "万萬亿億千百多余餘%％‰"
+_REACH = 3
+
+
+def constraints_for(
+    text: str, chosen: Sequence[Extent], known: Container[str], fold: Normaliser
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each character that is not white space: its place in `text`, and STARTS, CONTINUES or FREE.
+
+    `chosen` holds the user's words, and `known` the model's.
+    """
+    codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
+    classes = class_table()[codes]
+    rules = np.zeros(len(text) + 1, np.int8)
+    # A mark, a symbol or a space starts a word and ends one.
+    apart = np.flatnonzero(classes == 0)
+    apart = apart[~np.isin(codes[apart], _IN_WORDS)]
+    rules[apart] = rules[apart + 1] = rules[0] = STARTS
+    digits = classes == ord("0")
+    rules[1:-1][digits[:-1] & digits[1:]] = CONTINUES
+    for run in _REPEATED.finditer(text):
+        rules[run.start() + 1 : run.end()] = CONTINUES
+    for word in _LATIN_WORD.finditer(text):
+        _keep_latin_word(rules, word, known, fold)
+    for start, end in units.numbers(text):
+        rules[start + 1 : end] = CONTINUES
+        if rules[start] == FREE and text[start - 1] != "第":
+            rules[start] = STARTS
+        if rules[end] == FREE and text[end : end + 1] not in _NUMERAL_AFTER:
+            rules[end] = STARTS
+    for start, end in units.addresses(text):
+        _make_word(rules, start, end)
+    if (starts := cluster_starts(text)) is not None:
+        inside = [n for n in range(1, len(text)) if n not in starts and not text[n - 1].isspace()]
+        rules[inside] = CONTINUES
+    spaces = [place for place in apart.tolist() if text[place].isspace()]
+    rules[[place + 1 for place in spaces]] = STARTS
+    for start, end in chosen:
+        if CONTINUES not in (rules[start], rules[end]):
+            _make_word(rules, start, end)
+    places = np.delete(np.arange(len(text)), spaces)
+    return places, rules[places]
+
+
+def _keep_latin_word(rules: np.ndarray, word: re.Match[str], known: Container[str], fold: Normaliser) -> None:
+    text, (start, end) = word.string, word.span()
+    is_abbreviation = abbreviations().get(word[0]) in ("leading", "anywhere") or _DOTTED_INITIALS.fullmatch(
+        word[0]
+    )
+    if is_abbreviation and text.startswith(".", end):
+        end += 1
+    rules[start + 1 : end] = CONTINUES
+    # A letter or a known word may be part of a longer one: A股, 卡拉OK, 3D.
+    longer = (
+        text[max(start - before, 0) : end + after] for before in range(_REACH) for after in range(_REACH)
+    )
+    if end - start > 1 and not any(len(other) > end - start and fold(other) in known for other in longer):
+        rules[end] = STARTS
+        if not start or character_class(text[start - 1]) != "0":
+            rules[start] = STARTS
+
+
+def _make_word(rules: np.ndarray, start: int, end: int) -> None:
+    rules[start:end] = CONTINUES
+    rules[start] = rules[end] = STARTS

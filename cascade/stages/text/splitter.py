@@ -1,0 +1,189 @@
+"""Raw text into sentences of words, each word with its place in the text."""
+
+import re
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from itertools import accumulate, chain, groupby, pairwise
+
+import numpy as np
+
+from cascade.sentence import Sentence
+from cascade.stages.text.chunks import ChunkWords
+from cascade.stages.text.cleaning import Clean, Extent, clean, restore
+from cascade.stages.text.constraints import constraints_for
+from cascade.stages.text.languages import ENGLISH, language_of_model
+from cascade.stages.text.sentences import sentence_ends
+from cascade.stages.text.tokeniser import Tokeniser
+from cascade.stages.text.user_words import UserWords
+from cascade.transforms.normalise import Normaliser
+from cascade.transforms.wrapping import unwrap
+
+# From texts without white space, and a constraint for each of their characters, to whether it starts a word.
+WordStarts = Callable[[Sequence[str], np.ndarray], np.ndarray]
+
+# The segmenter's tables grow with the characters that it is given at once.
+_BATCH_CHARACTERS = 20_000
+_NO_BREAK_NUMBER = re.compile(r"(?<![0-9])[0-9]{1,3}(?:[\xa0\u202f][0-9]{3})++(?:[.,][0-9]+)?(?![0-9])")
+
+
+class _Passage:
+    """A line or a paragraph, on its way to sentences."""
+
+    def __init__(self, source: str, start: int, cleaned: Clean) -> None:
+        self.source, self.start = source, start
+        self.text, self.origins = cleaned
+        # In `text`: the user's words, the ends of sentences, and the words of each sentence.
+        self.chosen: list[Extent] = []
+        self.ends: list[int] = []
+        self.extents: list[list[Extent]] = []
+
+
+class Splitter:
+    """Finds words with a segmenter if it is given one, and else with the tokeniser."""
+
+    def __init__(
+        self,
+        tokeniser: Tokeniser,
+        word_starts: WordStarts | None = None,
+        known: Container[str] = (),
+        fold: Normaliser | None = None,
+        user_words: Iterable[str] = (),
+    ) -> None:
+        self._tokeniser, self._word_starts = tokeniser, word_starts
+        self._known, self._fold = known, fold or Normaliser()
+        self._chunks = ChunkWords(tokeniser, language_of_model(known, bool(word_starts)) == ENGLISH)
+        if not word_starts:
+            # A word that stays whole anyway needs no search.
+            user_words = [w for w in user_words if w.split() != [w] or len(self._chunks[w]) > 1 or "." in w]
+        self._user_words = UserWords(user_words, self._fold, known)
+
+    def __call__(self, texts: Sequence[tuple[str, int]], split: str) -> list[list[Sentence]]:
+        """The sentences of each text. A text comes with the offset of its first character."""
+        passages = [list(self._passages(text, start, split)) for text, start in texts]
+        if self._word_starts:
+            self._segment(list(chain.from_iterable(passages)), self._word_starts)
+        else:
+            for passage in chain.from_iterable(passages):
+                self._tokenise(passage)
+        return [[s for passage in own for s in self._sentences(passage, split)] for own in passages]
+
+    def _passages(self, text: str, start: int, split: str) -> Iterator[_Passage]:
+        sources: Iterable[str] = text.splitlines(keepends=True)
+        if split == "paragraphs":
+            sources = ("".join(lines) for _, lines in groupby(sources, str.isspace))
+        for source in sources:
+            if stripped := source.strip():
+                indent = len(source) - len(source.lstrip())
+                passage = _Passage(stripped, start + indent, clean(stripped, split == "paragraphs"))
+                passage.chosen = self._user_words.find(passage.text)
+                passage.ends = [*sentence_ends(passage.text, self._known, passage.chosen), len(passage.text)]
+                yield passage
+            start += len(source)
+
+    def _tokenise(self, passage: _Passage) -> None:
+        text, words_of, end = passage.text, self._chunks.__getitem__, 0
+        find = text.find
+        chosen = passage.chosen
+        if "\xa0" in text or "\u202f" in text:
+            chosen = sorted(chosen + [number.span() for number in _NO_BREAK_NUMBER.finditer(text)])
+        waiting = chosen[::-1]
+        for first, last in pairwise([0, *passage.ends]):
+            if not (chunks := text[first:last].split()):
+                continue
+            chunks[_last_with_words(chunks)] += " "
+            extents = []
+            for word in chain.from_iterable(map(words_of, chunks)):
+                start = find(word, end)
+                end = start + len(word)
+                extents.append((start, end))
+            if self._tokeniser.spaced_words.counts:
+                extents = self._tokeniser.spaced_words.join(text, extents)
+            if waiting:
+                extents = _with_chosen(text, extents, waiting)
+            passage.extents.append(extents)
+
+    def _segment(self, passages: Sequence[_Passage], word_starts: WordStarts) -> None:
+        """All passages are laid end to end, so that each step runs once for the whole batch."""
+        text = "\n".join(passage.text for passage in passages)
+        bases = [0, *accumulate(len(passage.text) + 1 for passage in passages)]
+        placed = list(zip(passages, bases, strict=False))
+        chosen = [(base + start, base + end) for passage, base in placed for start, end in passage.chosen]
+        places, constraints = constraints_for(text, chosen, self._known, self._fold)
+        ends = [0, *(base + end for passage, base in placed for end in passage.ends)]
+        texts = ["".join(text[start:end].split()) for start, end in pairwise(ends)]
+        bounds = [0, *accumulate(map(len, texts))]
+        starts = np.zeros(len(places), bool)
+        for _, group in groupby(range(len(texts)), lambda n: bounds[n] // _BATCH_CHARACTERS):
+            if numbers := [n for n in group if texts[n]]:
+                firsts = [bounds[n] for n in numbers]
+                constraints[firsts] = 1
+                own = slice(firsts[0], bounds[numbers[-1] + 1])
+                starts[own] = word_starts([texts[n] for n in numbers], constraints[own])
+                starts[firsts] = True
+        first_characters = np.flatnonzero(starts)
+        word_begins = places[first_characters]
+        word_ends = places[np.append(first_characters, len(places))[1:] - 1] + 1
+        sentences = pairwise(np.searchsorted(first_characters, bounds).tolist())
+        for passage, base in placed:
+            for _, (first, last) in zip(passage.ends, sentences, strict=False):
+                if first < last:
+                    own_begins, own_ends = word_begins[first:last] - base, word_ends[first:last] - base
+                    passage.extents.append(list(zip(own_begins.tolist(), own_ends.tolist(), strict=True)))
+
+    def _sentences(self, passage: _Passage, split: str) -> Iterator[Sentence]:
+        source, base, sentences = passage.source, passage.start, passage.extents
+        if passage.origins:
+            restored = iter(restore(source, passage.origins, list(chain.from_iterable(sentences))))
+            sentences = [[next(restored) for _ in extents] for extents in sentences]
+            sentences = [[(start, end) for start, end in extents if start < end] for extents in sentences]
+        if split == "lines":
+            sentences = [list(chain.from_iterable(sentences))]
+        for extents in filter(None, sentences):
+            words = [source[start:end] for start, end in extents]
+            if split == "paragraphs" and not "".join(words).isprintable():
+                words = list(map(unwrap, words))
+            last = extents[-1][1]
+            text, space_after = source[extents[0][0] : last], not source[last : last + 1].strip()
+            offsets = [(base + start, base + end) for start, end in extents] if base else extents
+            if self._tokeniser.contractions.words:
+                words, offsets = self._expanded(words, offsets)
+            yield Sentence(words, text=text, offsets=offsets, space_after=space_after)
+
+    def _expanded(self, tokens: list[str], extents: list[Extent]) -> tuple[list[str], list[Extent]]:
+        words, offsets = [], []
+        for before, token, extent in zip(["", *tokens], tokens, extents, strict=False):
+            parts = self._tokeniser.contractions.expand(before, token) or [token]
+            words += parts
+            offsets += [extent] * len(parts)
+        return words, offsets
+
+
+def _last_with_words(chunks: Sequence[str]) -> int:
+    """The chunk that has the sentence's full stop, which emoji or a spaced closing mark may follow."""
+    if chunks[-1][-1] == ".":
+        return -1
+    return next((n for n in (-1, -2, -3)[: len(chunks)] if "." in chunks[n] or chunks[n].isalnum()), -1)
+
+
+def _with_chosen(text: str, extents: list[Extent], waiting: list[Extent]) -> list[Extent]:
+    """Make a word of each chosen extent in this sentence, unless it is only a part of one, as in a URL.
+
+    `waiting` holds them last first, and loses those that are dealt with.
+    """
+    result: list[Extent] = []
+    for start, end in extents:
+        while start < end:
+            if result and start < result[-1][1]:
+                start = result[-1][1]
+            elif not waiting or waiting[-1][0] >= end:
+                result.append((start, end))
+                start = end
+            else:
+                first, last = waiting.pop()
+                if first < start or last > extents[-1][1] or last < end or (last == end and first > start):
+                    continue
+                if before := text[start:first].rstrip():
+                    result.append((start, start + len(before)))
+                result.append((first, last))
+            while start < end and text[start].isspace():
+                start += 1
+    return result

@@ -1,0 +1,43 @@
+"""Things that are one word in any language: URLs, email addresses, dates and numbers with separators."""
+
+import re
+from collections.abc import Iterator
+
+from cascade.transforms.wrapping import UNSPACED
+
+LATIN = "A-Za-zÀ-ÖØ-öø-ɏḀ-ỿ"
+CURRENCY = "$¢-¥֏؋৳฿₠-₿＄￠￡￥￦"
+
+_IN_URL = rf"[^\s<>\"`()\[\]{{}}|\\^«»\u2010-\u2bff\U0001f000-\U0001faff{UNSPACED}]"
+# Brackets are inside a URL only in pairs, and a last mark belongs to the sentence.
+_URL_REST = rf"(?:{_IN_URL}|\({_IN_URL}*+\))+(?<![.,;:!?'*])"
+_DOMAIN = r"(?:[A-Za-z0-9][A-Za-z0-9-]{0,62}+\.){1,8}"
+_ADDRESS = re.compile(
+    rf"(?<![A-Za-z0-9])(?:(?:[A-Za-z]{{2,10}}://|www\.|WWW\.|mailto:|doi:(?=10\.)|10\.[0-9]{{4,5}}/){_URL_REST}"
+    rf"|[{LATIN}0-9][{LATIN}0-9._%+'-]{{0,63}}+@{_DOMAIN}[A-Za-z]{{2,24}}"
+    rf"|{_DOMAIN}(?:com|org|net|edu|gov|io|cn|uk)(?![A-Za-z0-9])(?:/(?:{_URL_REST})?)?)"
+)
+_MAY_HAVE_ADDRESS = re.compile(r"@|:/|\.(?:[A-Za-z]{2}|[0-9]{4})")
+
+_DIGIT = "[0-9０-９]"
+_NUMBER = re.compile(
+    rf"(?<!{_DIGIT})(?:"
+    r"[0-9]{4}-[01][0-9]-[0-3][0-9](?:T[0-9]{2}(?::[0-9]{2}){1,2}(?:\.[0-9]+)?(?:Z|[+-][0-9]{2}:?[0-9]{2})?)?"
+    r"|[0-9]{4}/[01]?[0-9]/[0-3]?[0-9]|[0-3]?[0-9]/[0-3]?[0-9]/[0-9]{4}"
+    rf"|[0-9]{{1,3}}(?:(?:,[0-9]{{2}}){{0,5}},[0-9]{{3}}|['’\xa0\u202f][0-9]{{3}}){{1,9}}(?:\.[0-9]++)?"
+    rf"|{_DIGIT}++(?:[.．:]{_DIGIT}++)++(?:,[0-9]{{1,2}})?"
+    rf")(?!{_DIGIT})"
+)
+_MAY_HAVE_NUMBER = re.compile(rf"{_DIGIT}[-/,'’\xa0\u202f.．:]{_DIGIT}")
+
+
+def addresses(text: str) -> Iterator[tuple[int, int]]:
+    """The extents of URLs, domain names and email addresses."""
+    if _MAY_HAVE_ADDRESS.search(text):
+        yield from (match.span() for match in _ADDRESS.finditer(text))
+
+
+def numbers(text: str) -> Iterator[tuple[int, int]]:
+    """The extents of dates, times, and numbers with separators."""
+    if _MAY_HAVE_NUMBER.search(text):
+        yield from (match.span() for match in _NUMBER.finditer(text))
