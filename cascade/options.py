@@ -8,6 +8,21 @@ STRATEGIES = ("mnp", "flat", "clauses", "vote")
 LAYERS = ("tags", "chunks", "mnps", "clauses")
 SPLITS = ("sentences", "paragraphs", "lines")
 PRESETS = ("default", "paper")
+# Ways in which published treebanks depart from plain Penn brackets or CoNLL-U.
+CONVENTIONS = (
+    "id-nodes",
+    "code-nodes",
+    "tag-features",
+    "wrapped-words",
+    "lemma-nodes",
+    "lemma-leaves",
+    "bare-punctuation",
+    "bare-traces",
+    "lemma-suffixes",
+    "function-form",
+    "word-indexes",
+    "xpos-tags",
+)
 
 DEFAULT_BEAM = 4
 

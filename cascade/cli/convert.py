@@ -6,9 +6,19 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cascade.cli.messages import report
-from cascade.cli.options import OUTPUT_HELP, Encoding, Heads, Numbered, Out, ProfileName, Roles, SkipBad
+from cascade.cli.options import (
+    OUTPUT_HELP,
+    Convention,
+    Encoding,
+    Heads,
+    Numbered,
+    Out,
+    ProfileName,
+    Roles,
+    SkipBad,
+)
 
-_INPUT_HELP = "penn, sinica, tct, jsonl or conllu, instead of detecting it."
+_INPUT_HELP = "penn, sinica, tct, jsonl, conllu, export, tiger or alpino, instead of detecting it."
 
 
 def convert(
@@ -23,6 +33,7 @@ def convert(
     numbered: Numbered = False,
     profile: ProfileName = None,
     encoding: Encoding = None,
+    convention: Convention = None,
     skip_bad: SkipBad = False,
 ) -> None:
     """Write a treebank in another format, or draw it."""
@@ -35,6 +46,7 @@ def convert(
         input_format=input_format,
         profile=profile,
         encoding=encoding,
+        convention=convention,
         skip_bad=skip_bad,
     )
     report(summary)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from cascade.options import STRATEGIES
+from cascade.options import CONVENTIONS, STRATEGIES
 
 
 def one_of(choices: Sequence[str]) -> str:
@@ -30,6 +30,15 @@ Dictionary = Annotated[
 ]
 Encoding = Annotated[
     str | None, Option("--encoding", metavar="NAME", help="The input's encoding, instead of detecting it.")
+]
+Convention = Annotated[
+    str | None,
+    Option(
+        "--convention",
+        metavar="NAMES",
+        help="Turn a way of writing trees on (NAME) or off (no-NAME, none), instead of detecting it: "
+        f"{', '.join(CONVENTIONS)}.",
+    ),
 ]
 SkipBad = Annotated[bool, Option("--skip-bad", help="Count bad sentences and go on, instead of stopping.")]
 Out = Annotated[

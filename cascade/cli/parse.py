@@ -97,5 +97,8 @@ def parse(
 
 
 def _like_the_input(input_format: str | None, sources: list[Path]) -> str:
-    named_conllu = all(source.name.lower().endswith((".conllu", ".conllu.gz")) for source in sources)
+    named_conllu = all(
+        source.name.lower().endswith((".conllu", ".conllu.gz", ".conllup", ".conllup.gz"))
+        for source in sources
+    )
     return "conllu" if input_format == "conllu" or (input_format is None and named_conllu) else "penn"

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import cascade
 from cascade.cli.messages import say
-from cascade.cli.options import Dictionary, Encoding, ProfileName, Scheduler, SkipBad, one_of
+from cascade.cli.options import Convention, Dictionary, Encoding, ProfileName, Scheduler, SkipBad, one_of
 from cascade.options import PRESETS, STRATEGIES
 
 
@@ -40,6 +40,7 @@ def train(
     ] = None,
     scheduler: Scheduler = None,
     encoding: Encoding = None,
+    convention: Convention = None,
     skip_bad: SkipBad = False,
 ) -> None:
     """Train a model on a treebank."""
@@ -65,6 +66,7 @@ def train(
             jobs=jobs,
             scheduler=scheduler,
             encoding=encoding,
+            convention=convention,
             skip_bad=skip_bad,
             progress=progress,
         )

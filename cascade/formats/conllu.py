@@ -1,32 +1,40 @@
-"""Reading CoNLL-U."""
+"""Reading CoNLL-U, CoNLL-U Plus and CoNLL-X."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import groupby
 
 from cascade.errors import InputError
-from cascade.formats.escapes import quote, unescape, unquoted
+from cascade.formats.conllu_rows import COLUMNS, DEPREL, EMPTY, FORM, HEAD, ID, UPOS, XPOS, Rows, is_comment
+from cascade.formats.escapes import quote, unescape
 from cascade.formats.limits import MAX_CHARACTERS, too_many_characters, too_many_words
+from cascade.formats.options import ReadOptions
 from cascade.formats.text import BadLine, SentenceStream, Text
 from cascade.options import MAX_WORDS
 from cascade.sentence import Arc, Sentence
 from cascade.transforms.projectivity import word_on_cycle
 
-COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
-ID, FORM, _, UPOS, XPOS, _, HEAD, DEPREL, _, _ = range(len(COLUMNS))
-EMPTY = "_"
-
+_WIDTH = len(COLUMNS)
 _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")
 _SENTENCE_ID = re.compile(r"#\s*sent_id\s*=?\s*(\S.*)")
+# The IDs of the longest sentence that is read in bulk, and the heads that it can have.
+_IDS = [str(number) for number in range(1, 1000)]
+_HEADS = {str(number): number for number in range(1000)}
+
+# Most arcs recur, and finding one takes less time than making it.
+_arc = lru_cache(maxsize=1 << 14)(Arc)
 
 
-def read(text: Text, need_arcs: bool) -> SentenceStream:
+def read(text: Text, options: ReadOptions) -> SentenceStream:
+    reader = _Reader(text, options)
     for block in _blocks(text):
         if isinstance(block, InputError):
             yield block
             continue
         start, lines = block
         try:
-            yield _parse(lines, need_arcs, text.name, start)
+            yield reader.sentence(lines, start)
         except InputError as error:
             yield text.locate(error, start)
 
@@ -34,101 +42,170 @@ def read(text: Text, need_arcs: bool) -> SentenceStream:
 def _blocks(text: Text) -> Iterator[tuple[int, list[str]] | InputError]:
     """Each sentence's first line number and lines. Comments on their own go with the next sentence."""
     lines: list[str] = []
-    start = size = 0
+    number, start, size = 1, 0, 0
     has_rows = refused = False
-    for number, line in text:
-        if line.strip():
-            start = start or number
-            size += len(line)
-            has_rows = has_rows or not line.lstrip(' "').startswith("#")
-            if refused:
-                continue
-            lines.append(line)
-            if isinstance(line, BadLine):
-                refused = True
-                yield text.locate(line.error, number)
-            elif size > MAX_CHARACTERS or len(lines) > 5 * MAX_WORDS:
-                refused = True
-                yield text.locate(
-                    too_many_characters("sentence") if size > MAX_CHARACTERS else too_many_words(), start
-                )
-        elif has_rows or refused:
-            if not refused:
-                yield start, lines
-            lines, start, size, has_rows, refused = [], 0, 0, False, False
-        elif lines:
-            start += 1
+    for batch in text.batches():
+        if any(map(str.isspace, batch)):
+            batch = ["" if line.isspace() else line for line in batch]
+        has_bad_lines = BadLine in set(map(type, batch))
+        for filled, group in groupby(batch, bool):
+            run = list(group)
+            if filled and not refused:
+                start = start or number
+                lines += run
+                size += sum(map(len, run))
+                has_rows = has_rows or not all(map(is_comment, reversed(run)))
+                if has_bad_lines or size > MAX_CHARACTERS or len(lines) > 5 * MAX_WORDS:
+                    error = _refusal(text, lines, start, size)
+                    if error:
+                        refused = True
+                        yield error
+            elif not filled and (has_rows or refused):
+                if not refused:
+                    yield start, lines
+                lines, start, size, has_rows, refused = [], 0, 0, False, False
+            elif not filled and lines:
+                start += len(run)
+            number += len(run)
     if has_rows and not refused:
         yield start, lines
 
 
-def _parse(lines: list[str], need_arcs: bool, file: str, start: int) -> Sentence:
-    rows: list[list[str]] = []
-    kept, numbers = [], []
-    identifier = None
+def _refusal(text: Text, lines: list[str], start: int, size: int) -> InputError | None:
     for number, line in enumerate(lines, start):
-        if line.lstrip(' "').startswith("#"):
-            kept.append(_comment(line))
-            if named := _SENTENCE_ID.match(kept[-1]):
+        if isinstance(line, BadLine):
+            return text.locate(line.error, number)
+    if size > MAX_CHARACTERS:
+        return text.locate(too_many_characters("sentence"), start)
+    return text.locate(too_many_words(), start) if len(lines) > 5 * MAX_WORDS else None
+
+
+class _Reader:
+    """Reads the sentences of one file. A sentence's cells are one flat list, so that a column is a slice."""
+
+    def __init__(self, text: Text, options: ReadOptions) -> None:
+        self._file, self._options = text.name, options
+        self._rows = Rows(text.preview())
+        # Whether the tags are in XPOS; None until a sentence has tags.
+        self._xpos_tags = options.conventions.get("xpos-tags") if options.as_treebank else False
+        self._is_named = self._xpos_tags is not None
+        if not self._is_named and any(map(_has_upos, text.preview())) and self._rows.are_standard:
+            self._xpos_tags = False
+
+    def sentence(self, lines: list[str], start: int) -> Sentence:
+        kept, cells = lines, self._clean_cells(lines)
+        if cells is None:
+            kept, cells = self._checked_cells(lines, start)
+        identifier = None
+        for line in kept:
+            if line[0] != "#":
+                break
+            if "sent_id" in line and (named := _SENTENCE_ID.match(line)):
                 identifier = unescape(named[1].strip())
-            continue
-        row = _cells(line, number)
-        kept.append("\t".join(row))
-        if row[ID] == str(len(rows) + 1):
-            rows.append(row)
-            numbers.append(number)
-        elif not _NOT_A_WORD.fullmatch(row[ID]):
-            cause = f"the ID is {quote(row[ID])} where {len(rows) + 1} should come"
-            raise InputError(cause, "number words from 1, with a blank line after each sentence", line=number)
-    if not rows:
-        raise InputError("the sentence has no words", "add them or remove its lines")
-    if len(rows) > MAX_WORDS:
-        raise too_many_words()
-    tags = [unescape(row[UPOS]) for row in rows]
-    has_arcs = need_arcs or all(row[HEAD] != EMPTY for row in rows)
-    return Sentence(
-        words=[unescape(row[FORM]) for row in rows],
-        tags=tags if need_arcs or set(tags) != {EMPTY} else None,
-        subtags=[None if row[XPOS] == EMPTY else unescape(row[XPOS]) for row in rows],
-        arcs=_arcs(rows, numbers) if has_arcs else None,
-        identifier=identifier,
-        conllu=kept,
-        file=file,
-        line=start,
-    )
+        tags, subtags = self._tags(cells)
+        has_arcs = self._options.need_arcs or EMPTY not in cells[HEAD::_WIDTH]
+        arcs = _arcs(cells, lines, kept, start) if has_arcs else None
+        return Sentence(cells[FORM::_WIDTH], tags, subtags, None, arcs, identifier, kept, self._file, start)
+
+    def _clean_cells(self, lines: list[str]) -> list[str] | None:
+        """The words' cells, cut in bulk; None if any line needs a closer look."""
+        first = 0
+        while lines[first][0] == "#":
+            if lines[first][-1] in " \t" or "global.columns" in lines[first]:
+                return None
+            first += 1
+        rows = lines[first:]
+        joined = "\t".join(rows)
+        if not self._rows.are_standard or ("{" in joined and "{U+" in joined):
+            return None
+        if ('"' in joined and self._rows.may_be_quoted(joined)) or (" " in joined and _is_padded(joined)):
+            return None
+        cells = joined.split("\t")
+        if len(cells) != _WIDTH * len(rows) or not all(cells):
+            return None
+        ids = cells[ID::_WIDTH]
+        if ids != _IDS[: len(ids)]:
+            for place in reversed([place for place, name in enumerate(ids) if name not in _HEADS]):
+                if not _NOT_A_WORD.fullmatch(ids.pop(place)):
+                    return None
+                del cells[place * _WIDTH : (place + 1) * _WIDTH]
+            if not ids or ids != _IDS[: len(ids)]:
+                return None
+        return cells
+
+    def _checked_cells(self, lines: list[str], start: int) -> tuple[list[str], list[str]]:
+        """The lines as clean CoNLL-U, and the words' cells."""
+        kept: list[str] = []
+        cells: list[str] = []
+        for number, line in enumerate(lines, start):
+            if is_comment(line):
+                kept += self._rows.comment(line, number)
+                continue
+            expected = str(len(cells) // _WIDTH + 1)
+            row = self._rows.cells(line, number, expected)
+            kept.append("\t".join(row))
+            if row[ID] == expected:
+                cells += map(unescape, row)
+            elif not _NOT_A_WORD.fullmatch(row[ID]):
+                cause = f"the ID is {quote(row[ID])} where {expected} should come"
+                raise InputError(
+                    cause, "number words from 1, with a blank line after each sentence", line=number
+                )
+        if not cells:
+            raise InputError("the sentence has no words", "add them or remove its lines")
+        if len(cells) > _WIDTH * MAX_WORDS:
+            raise too_many_words()
+        return kept, cells
+
+    def _tags(self, cells: list[str]) -> tuple[list[str] | None, Sequence[str | None]]:
+        tags, subtags = cells[UPOS::_WIDTH], cells[XPOS::_WIDTH]
+        count, no_subtags = len(tags), subtags.count(EMPTY)
+        has_upos, has_xpos = tags[0] != EMPTY or tags.count(EMPTY) < count, no_subtags < count
+        if has_upos or has_xpos:
+            if self._xpos_tags is None:
+                self._xpos_tags = not has_upos
+            if not (has_xpos if self._xpos_tags else has_upos) and not self._is_named:
+                column = "XPOS" if self._xpos_tags else "UPOS"
+                cause = f"the sentence has no {column}, where the others have their tags"
+                raise InputError(
+                    cause, "fill the column, or choose one with --convention xpos-tags or no-xpos-tags"
+                )
+        if self._xpos_tags:
+            self._options.tally.conventions.add("xpos-tags")
+            tags, has_upos, no_subtags = subtags, has_xpos, count
+        known = tags if has_upos or self._options.need_arcs else None
+        if no_subtags == count:
+            return known, [None] * count
+        return known, [None if subtag == EMPTY else subtag for subtag in subtags] if no_subtags else subtags
 
 
-def _comment(line: str) -> str:
-    return unquoted(line.strip(" \t")).lstrip(' "')
+def _has_upos(line: str) -> bool:
+    cells = line.split("\t")
+    return len(cells) == _WIDTH and cells[ID].isdecimal() and cells[UPOS].strip(' "') not in ("", EMPTY)
 
 
-def _cells(line: str, number: int) -> list[str]:
-    """A row's ten cells, without the padding and quotes that editors and spreadsheets add."""
-    row = line.split("\t") if "\t" in line.strip() else line.split()
-    if " " in line:
-        row = [cell.strip(" ") for cell in row]
-    if '"' in line:
-        all_quoted = '"' in row[ID] or row[-1] == f'"{EMPTY}"'
-        row = [unquoted(cell) if all_quoted or re.search('[",]', cell[1:-1]) else cell for cell in row]
-    while len(row) > len(COLUMNS) and not row[-1]:
-        row.pop()
-    if len(row) != len(COLUMNS):
-        cause = f"the line has {len(row)} column{'s' * (len(row) != 1)}, not {len(COLUMNS)}"
-        raise InputError(cause, f"separate them with tabs, and write {EMPTY} in an empty one", line=number)
-    if not row[FORM]:
-        raise InputError("the FORM column is empty", "give the word", line=number)
-    return [cell or EMPTY for cell in row] if "" in row else row
+def _is_padded(cells: str) -> bool:
+    return " \t" in cells or "\t " in cells or cells[-1] == " "
 
 
-def _arcs(rows: list[list[str]], numbers: list[int]) -> list[Arc]:
-    arcs = []
-    for row, number in zip(rows, numbers, strict=True):
-        head = row[HEAD]
-        if not (head.isdecimal() and len(head) < 9 and int(head) <= len(rows)):
-            cause = "the HEAD is missing" if head == EMPTY else f"the HEAD {quote(head)} is out of range"
-            raise InputError(cause, f"give 0 for the root or a word from 1 to {len(rows)}", line=number)
-        arcs.append(Arc(int(head), unescape(row[DEPREL])))
-    if word := word_on_cycle([arc.head for arc in arcs]):
+def _arcs(cells: list[str], lines: list[str], kept: list[str], start: int) -> list[Arc]:
+    def line_of(word: int) -> int:
+        # Counted from the end, since a comment that names the columns is not kept.
+        place = next(place for place, line in enumerate(kept) if line.startswith(f"{word}\t"))
+        return start + len(lines) - len(kept) + place
+
+    written = cells[HEAD::_WIDTH]
+    count = len(written)
+    try:
+        heads = list(map(_HEADS.__getitem__, written))
+    except KeyError:
+        heads = [int(head) if head.isdecimal() and len(head) < 9 else count + 1 for head in written]
+    if max(heads) > count:
+        word = next(word for word, head in enumerate(heads, 1) if head > count)
+        head = written[word - 1]
+        cause = "the HEAD is missing" if head == EMPTY else f"the HEAD {quote(head)} is out of range"
+        raise InputError(cause, f"give 0 for the root or a word from 1 to {count}", line=line_of(word))
+    if word := word_on_cycle(heads):
         cause = f"the heads form a cycle through word {word}"
-        raise InputError(cause, "make every word lead to the root, whose HEAD is 0", line=numbers[word - 1])
-    return arcs
+        raise InputError(cause, "make every word lead to the root, whose HEAD is 0", line=line_of(word))
+    return list(map(_arc, heads, cells[DEPREL::_WIDTH]))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise, repeat
 
 from cascade.errors import InputError
-from cascade.formats.conllu import DEPREL, EMPTY, FORM, HEAD, ID, UPOS, XPOS
+from cascade.formats.conllu_rows import DEPREL, EMPTY, FORM, HEAD, ID, UPOS, XPOS
 from cascade.formats.escapes import escaper
 from cascade.sentence import Sentence
 from cascade.transforms.wrapping import unwrap

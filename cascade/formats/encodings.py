@@ -71,6 +71,16 @@ def marked_encoding(start: bytes) -> str | None:
     return next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
 
 
+def declared_encoding(start: bytes) -> str | None:
+    """The encoding other than Unicode that an XML declaration names."""
+    declared = re.match(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([-\w]+)""", start)
+    try:
+        name = codecs.lookup(declared[1].decode()).name if declared else ""
+    except LookupError:
+        return None
+    return name if re.match("iso8859|cp|gb|big5|euc|shift|koi8|mac", name) else None
+
+
 def wide_encoding(start: bytes) -> str | None:
     """UTF-16 without a mark, known by its two-byte spaces and line ends."""
     if b"\0" not in start:

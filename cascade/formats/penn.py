@@ -1,20 +1,29 @@
 """Penn Treebank brackets: `(TOP (S (NP (PRP We)) (VP (VBD left))))`."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from cascade.errors import InputError
 from cascade.formats import labels
 from cascade.formats.builder import TreeBuilder
 from cascade.formats.escapes import escaper, quote, unescape
-from cascade.formats.penn_layout import IDENTIFIER, Record, records
+from cascade.formats.graphs import in_word_order
+from cascade.formats.options import ReadOptions
+from cascade.formats.penn_conventions import Dialect
+from cascade.formats.penn_layout import IDENTIFIER, records, trees_sharing_a_line
+from cascade.formats.penn_sample import INDEXED_WORD, REMOVED, TRACE_TAG
+from cascade.formats.tally import Tally
 from cascade.formats.text import SentenceStream, Text
 from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
+from cascade.transforms.root import ROOT_SPELLINGS
 from cascade.tree import Tree
 
-_TRACE_TAG = "-NONE-"
+# Under other conventions a file is a corpus: its blank lines and wordless trees stand for no sentence.
+_IN_PARSER_OUTPUT = {"tag-features", "word-indexes"}
+_WRITE_A_LEAF = "write (TAG word), or name the treebank's way with --convention"
 
 # Only ASCII spaces end a word: published treebanks have thin spaces inside theirs.
 _TOKEN = re.compile(
@@ -30,45 +39,110 @@ _escape_tag = escaper(r"[\s()]|(?<=.)=")
 _escape_phrase = escaper(r"[\s()=-]")
 
 
-def read(text: Text) -> SentenceStream:
-    for record in records(text):
+def read(text: Text, options: ReadOptions) -> SentenceStream:
+    dialect, tally = Dialect(options.conventions), options.tally
+    for record in records(text, dialect.lines(text), tally):
         if isinstance(record, InputError):
             yield record
-            continue
-        try:
-            yield from _parse(record, text.name)
-        except InputError as error:
-            yield text.locate(error, record.start)
+        elif record.lines:
+            yield from _read_record("\n".join(record.lines), record.start, text, dialect, tally)
+        elif dialect.conventions.keys() <= _IN_PARSER_OUTPUT:
+            yield text.blank(record.start)
+    tally.conventions.update(dialect.conventions)
 
 
-def _parse(record: Record, file: str) -> list[Sentence]:
-    source = "\n".join(record.lines)
+def _read_record(
+    source: str, start: int, text: Text, dialect: Dialect, tally: Tally
+) -> Sequence[Sentence | InputError]:
+    try:
+        if not dialect.conventions:
+            return _parse(source, text.name, start, tally.markup)
+        return _parse_dialect(source, text.name, start, dialect, tally)
+    except InputError as error:
+        parts = trees_sharing_a_line(source)
+        if len(parts) == 1:
+            return [text.locate(error, start)]
+    return [result for part in parts for result in _read_record(part, start, text, dialect, tally)]
+
+
+def _parse_dialect(source: str, file: str, start: int, dialect: Dialect, tally: Tally) -> list[Sentence]:
+    markup: Counter[str] = Counter()
+    sentences = _parse(dialect.rewrite(source, markup), file, start, markup)
+    if len(sentences) == 1 and (identifier := dialect.identifier(source)):
+        sentences = [sentences[0]._replace(identifier=identifier)]
+    if "word-indexes" in dialect.conventions:
+        sentences = [_by_indexes(sentence, tally) for sentence in sentences]
+    if not dialect.conventions.keys() <= _IN_PARSER_OUTPUT:
+        markup["wordless tree"] += sum(not sentence.words for sentence in sentences)
+        sentences = [sentence for sentence in sentences if sentence.words]
+    tally.markup.update(markup)
+    return sentences
+
+
+def _parse(source: str, file: str, start: int, markup: Counter[str]) -> list[Sentence]:
+    def error_at(token: re.Match[str], cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, file, start + source.count("\n", 0, token.start()))
+
     numbered = IDENTIFIER.match(source)
     identifier = unescape(numbered[1]) if numbered else None
     sentences: list[Sentence] = []
-    builder, depth = TreeBuilder(), 0
+    builder, depth, traces = TreeBuilder(), 0, 0
+    # The label of the phrase that was just opened, and has nothing in it yet.
+    childless = None
     for token in _TOKEN.finditer(source, numbered.end() if numbered else 0):
         label, word, closing, stray = token.groups()
         if word:
-            if label != _TRACE_TAG:
+            if label != TRACE_TAG:
                 builder.word(labels.read_tag(label), word if word.isalnum() else _unspell(word))
+            elif word != REMOVED:
+                traces += 1
+            childless = None
         elif closing:
+            if childless is not None and not _is_empty_parse(source):
+                raise error_at(token, f"the brackets hold only {quote(unescape(childless))}", _WRITE_A_LEAF)
             builder.close()
             depth -= 1
         elif stray:
-            line = record.start + source.count("\n", 0, token.start())
-            raise InputError(f"{quote(stray)} is not in a leaf of its own", "write (TAG word)", file, line)
+            raise error_at(token, f"{quote(stray)} is not in a leaf of its own", _WRITE_A_LEAF)
         else:
             builder.open(labels.read_phrase_label(label))
             depth += 1
+            childless = label
         if not depth:
             if len(sentences) == MAX_WORDS:
                 raise InputError(f"the line has more than {MAX_WORDS:,} trees", "start each on a new line")
-            sentences.append(builder.finish(identifier, file, record.start))
+            sentences.append(builder.finish(identifier, file, start))
             builder = TreeBuilder()
     if depth or not sentences:
-        sentences.append(builder.finish(identifier, file, record.start))
+        sentences.append(builder.finish(identifier, file, start))
+    if traces:
+        markup["trace"] += traces
     return sentences
+
+
+@lru_cache(maxsize=1)
+def _is_empty_parse(source: str) -> bool:
+    """A parser that fails writes `(())` or `(TOP)`."""
+    tokens = _TOKEN.findall(source, max(source.find("("), 0))
+    return all(
+        not word and labels.read_phrase_label(label).name in ROOT_SPELLINGS for label, word, *_ in tokens
+    )
+
+
+def _by_indexes(sentence: Sentence, tally: Tally) -> Sentence:
+    """Discbracket writes each word's position before it, as `0=word`."""
+    if sentence.tree is None:
+        return sentence
+    leaves = [match for match in map(INDEXED_WORD.fullmatch, sentence.words) if match]
+    first = min(1, min((int(leaf[1]) for leaf in leaves), default=0))
+    positions = [int(leaf[1]) - first for leaf in leaves]
+    if sorted(positions) != list(range(len(sentence.words))):
+        raise InputError("the words are not numbered once each, without a gap", "write (TAG 0=word)")
+    words = iter(leaf[2] for leaf in leaves)
+    tree: Tree = sentence.tree.fold(
+        lambda node, children: node.replace(children=children) if children else node.replace(word=next(words))
+    )
+    return in_word_order(sentence._replace(words=tree.words(), tree=tree), positions, tally)
 
 
 def write(tree: Tree, heads: bool, roles: bool, score: float | None) -> str:

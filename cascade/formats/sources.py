@@ -2,19 +2,21 @@
 
 import re
 import sys
+import warnings
 import zlib
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from cascade.errors import InputError
+from cascade.errors import CascadeWarning, InputError
 
 Source = str | Path
 
 BLOCK_BYTES = 1 << 16
 
 _GZIP = b"\x1f\x8b"
+_BACKUP = re.compile(r"(?:~|\.(?:old|bak|backup|orig)\d*|^#.*#)(?:\.gz)?$", re.IGNORECASE)
 _NOT_TEXT = {
     rb"PK\x03\x04": "a zip archive, a model or an Office document",
     rb"\xd0\xcf\x11\xe0": "an Office document",
@@ -34,15 +36,26 @@ def is_folder(source: Source) -> bool:
 
 
 def files_in(folder: Source) -> list[Path]:
-    """The files under a folder, but for hidden ones, in the order of their names."""
+    """The files under a folder, but for hidden ones and backups, in the order of their names."""
     files = [
         path
         for path in sorted(Path(folder).rglob("*"))
         if path.is_file() and not any(part.startswith(".") for part in path.relative_to(folder).parts)
     ]
+    backups = dict.fromkeys(
+        path for path in files if any(map(_BACKUP.search, path.relative_to(folder).parts))
+    )
+    if backups:
+        names = first_names([str(path.relative_to(folder)) for path in backups], 20)
+        warnings.warn(f"{folder}: left out as backups: {names}", CascadeWarning, stacklevel=2)
+        files = [path for path in files if path not in backups]
     if not files:
         raise InputError("the folder has no files", "check its name", folder)
     return files
+
+
+def first_names(names: list[str], count: int) -> str:
+    return ", ".join(names[:count]) + f" and {len(names) - count:,} more" * (len(names) > count)
 
 
 def read_blocks(source: Source) -> Iterator[bytes]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from cascade.formats import conllu, jsonl, penn, plain, sinica, tct, writers
+from cascade.formats import alpino, conllu, export, jsonl, penn, plain, sinica, tct, tiger, writers
 from cascade.formats.options import ReadOptions, WriteOptions
 from cascade.formats.text import SentenceStream, Text
 from cascade.sentence import Sentence
@@ -19,11 +19,14 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "penn": Format(lambda text, _: penn.read(text), writers.as_penn),
+    "penn": Format(penn.read, writers.as_penn),
     "sinica": Format(lambda text, _: sinica.read(text)),
     "tct": Format(lambda text, _: tct.read(text), writers.as_tct),
     "jsonl": Format(lambda text, _: jsonl.read(text), writers.as_jsonl),
-    "conllu": Format(lambda text, how: conllu.read(text, how.need_arcs), writers.as_conllu, blank=""),
+    "conllu": Format(conllu.read, writers.as_conllu, blank=""),
+    "export": Format(export.read),
+    "tiger": Format(tiger.read),
+    "alpino": Format(alpino.read),
     "tagged": Format(lambda text, how: plain.read_tagged(text, how.numbered), writers.as_tagged, False),
     "words": Format(
         lambda text, how: plain.read_words(text, how.numbered, how.trusted), writers.as_words, False

@@ -16,6 +16,7 @@ SentenceStream = Iterator[Sentence | InputError]
 
 _LINE_END = re.compile(r"\r\r?\n|\r")
 _PREVIEW_LINES = 2000
+_READ_AHEAD = 60_000
 
 
 class BadLine(str):
@@ -50,7 +51,18 @@ class Text:
         self._previewed: list[str] = []
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
-        return enumerate(chain(self._previewed, chain.from_iterable(self._batches)), 1)
+        return enumerate(chain.from_iterable(self.batches()), 1)
+
+    def batches(self) -> Iterator[list[str]]:
+        """The lines, as many at a time as arrive together."""
+        return chain([self._previewed], self._batches)
+
+    def read_ahead(self) -> None:
+        """Wait for a good stretch of lines, so that what they show does not depend on the pace of a pipe."""
+        size = 0
+        while size < _READ_AHEAD and (batch := next(self._batches, None)):
+            self._previewed += batch
+            size += _READ_AHEAD if BadLine in map(type, batch) else sum(map(len, batch)) + len(batch)
 
     def preview(self, enough: Callable[[str], object] = str.strip) -> list[str]:
         """The first lines, without using them up: all that arrive with one for which `enough` holds."""
@@ -83,6 +95,7 @@ class Text:
     def _decode(self, blocks: Iterator[bytes]) -> Iterator[str]:
         block = next(blocks)
         self._encoding = encodings.marked_encoding(block) or self._encoding or encodings.wide_encoding(block)
+        declared = encodings.declared_encoding(block)
         lines_before = 0
         # ASCII is the same in all the others, so the choice waits for the first byte that is not.
         while self._encoding is None and block.isascii():
@@ -91,7 +104,7 @@ class Text:
             if not (block := next(blocks, b"")):
                 return
         if self._encoding is None:
-            block, self._encoding = self._choose_encoding(block, blocks, lines_before)
+            block, self._encoding = self._choose_encoding(block, blocks, lines_before, declared)
         decoder = encodings.decoder_for(self._encoding)
         try:
             yield from map(decoder.decode, chain([block], blocks))
@@ -99,7 +112,9 @@ class Text:
         except UnicodeError:
             raise InputError(f"the file is not {self._encoding}", "check --encoding", self.name) from None
 
-    def _choose_encoding(self, data: bytes, blocks: Iterator[bytes], lines_before: int) -> tuple[bytes, str]:
+    def _choose_encoding(
+        self, data: bytes, blocks: Iterator[bytes], lines_before: int, declared: str | None
+    ) -> tuple[bytes, str]:
         first = encodings.ascii_length(data)
         line = lines_before + data.count(b"\n", 0, first) + 1
         # A pipe is waited for only in the middle of a line, or while its bytes are ambiguous.
@@ -109,6 +124,9 @@ class Text:
             if enough or (data.endswith((b"\n", b"\r")) and encodings.judge(data).encoding):
                 break
         encoding, others = encodings.judge(data)
+        # An editor that saves a file as UTF-8 leaves its declaration as it was.
+        if declared and encoding != "utf-8":
+            return data, declared
         could_be = " or ".join(others).replace("cp950", "big5")
         if encoding is None:
             cause = f"the text is not UTF-8, and its bytes leave the encoding in doubt (perhaps {could_be})"

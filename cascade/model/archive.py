@@ -59,6 +59,11 @@ def find_model(name_or_path: str | Path | None = None) -> Path:
     raise ModelError("there is no such model", remedy, name)
 
 
+def is_model_file(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_SIGNATURE)) == _SIGNATURE
+
+
 def write_model(path: str | Path, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
     """Replace the file at `path` in one step."""
     packed = pack(header, arrays)

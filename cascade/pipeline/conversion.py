@@ -15,6 +15,7 @@ from cascade.transforms.dependencies import as_tree
 
 # The first batch is also the sample from which the profile is detected or inferred.
 _BATCH_SENTENCES = 1_000
+_WITHOUT_TREES = ("words", "tagged")
 
 
 def convert_files(
@@ -25,26 +26,35 @@ def convert_files(
     input_format: str | None = None,
     profile: str | Path | None = None,
     encoding: str | None = None,
+    convention: str | None = None,
     skip_bad: bool = False,
 ) -> Summary:
     """Write treebanks to `out` or stdout. The profile supplies the phrases and heads that they lack."""
     if out is not None:
         check_output(out, [*sources, *([profile] if profile else [])])
     summary = Summary()
-    sentences = _read(sources, input_format, encoding, summary if skip_bad else None)
+    errors: list[InputError] = []
+    sentences = read_treebank(
+        sources,
+        input_format,
+        encoding=encoding,
+        on_bad=errors.append if skip_bad else None,
+        keep_blank=True,
+        convention=convention,
+        need_heads=style.format not in _WITHOUT_TREES,
+    )
+    sentences = _without_bad(sentences, errors, summary)
     write_document(_converted(sentences, style, profile, summary), style, out)
     return summary
 
 
-def _read(
-    sources: Sequence[str | Path], format: str | None, encoding: str | None, skips: Summary | None
+def _without_bad(
+    sentences: Iterator[Sentence], errors: list[InputError], summary: Summary
 ) -> Iterator[Sentence]:
     """Blank lines stay, so that converted parses still line up with their text. Bad trees leave none."""
-    errors: list[InputError] = []
-    on_bad = errors.append if skips else None
-    for sentence in read_treebank(sources, format, encoding=encoding, on_bad=on_bad, keep_blank=True):
-        if skips and errors:
-            skips.skip(errors.pop())
+    for sentence in sentences:
+        if errors:
+            summary.skip(errors.pop())
         else:
             yield sentence
 
@@ -62,6 +72,9 @@ def _converted(
                     alike = [other for other in batch if other.words and (other.tree is None) == dependency]
                     profiles[dependency] = choose_profile(alike, profile)
                 sentence = _completed(sentence, style, profiles[dependency])
+            elif sentence.conllu and style.format == "conllu":
+                # Its lines are written as they were read, also where the tags came from XPOS.
+                sentence = sentence._replace(tags=None)
             if style.format == "conllu" and not sentence.identifier:
                 sentence = sentence._replace(identifier=str(summary.sentences + 1))
             pieces.append(render(sentence, style))
@@ -70,7 +83,7 @@ def _converted(
 
 
 def _needs_profile(sentence: Sentence, style: Style) -> bool:
-    if style.format in ("words", "tagged"):
+    if style.format in _WITHOUT_TREES:
         return False
     if sentence.tree is None:
         return style.format != "conllu"

@@ -9,6 +9,7 @@ from pathlib import Path
 from cascade.errors import CascadeWarning, InputError
 from cascade.files import check_output
 from cascade.formats import read_dictionary, read_treebank
+from cascade.formats.overview import Overview
 from cascade.formats.sources import Source
 from cascade.formats.whole import read_text
 from cascade.model.components import read_templates
@@ -48,6 +49,7 @@ def train(
     jobs: int | None = None,
     scheduler: str | None = None,
     encoding: str | None = None,
+    convention: str | None = None,
     skip_bad: bool = False,
     progress: Progress | None = None,
 ) -> Parser:
@@ -73,14 +75,15 @@ def train(
     with workers(scheduler, jobs) as job_count:
         if progress:
             progress("reading the treebank", 0.0)
-        sentences = _read(sources, encoding, skip_bad)
+        sentences = _read(sources, encoding, convention, skip_bad)
         _check_size(sentences, sources)
-        held_out = _read([dev], encoding, skip_bad) if dev else []
+        held_out = _read([dev], encoding, convention, skip_bad) if dev else []
         corpus = Corpus(sentences, choose_profile([*sentences, *held_out], profile), Normaliser(table))
         if not corpus.inventory.labels:
             raise InputError(
                 "the trees have no phrases", "train on a treebank, not on tagged words", sources[0]
             )
+        Overview(sentences, corpus.profile).check_for_training()
         warn_of_unseen_labels(held_out, [as_tree(s, corpus.profile) for s in held_out], corpus.inventory)
         parts = draw_parts(corpus, presets.BY_NAME[preset], table, own_words)
         checkpoints = (
@@ -110,11 +113,15 @@ def train(
     return parser
 
 
-def _read(sources: Sequence[Source], encoding: str | None, skip_bad: bool) -> list[Sentence]:
+def _read(
+    sources: Sequence[Source], encoding: str | None, convention: str | None, skip_bad: bool
+) -> list[Sentence]:
     skipped: list[InputError] = []
     sentences = [
         s
-        for s in read_treebank(sources, encoding=encoding, on_bad=skipped.append if skip_bad else None)
+        for s in read_treebank(
+            sources, encoding=encoding, convention=convention, on_bad=skipped.append if skip_bad else None
+        )
         if s.words
     ]
     if skipped:

@@ -72,3 +72,19 @@ def test_the_input_is_not_overwritten(cli, tmp_path):
     (tmp_path / "trees").write_text(TREES)
     assert cli("convert", tmp_path / "trees", "--to", "words", "-o", tmp_path / "trees").refused("an input")
     assert (tmp_path / "trees").read_text() == TREES
+
+
+def test_conllu_without_heads_becomes_tagged_text(cli):
+    rows = "1\tWe\t_\tPRON\t_\t_\t_\t_\t_\t_\n2\tleft\t_\tVERB\t_\t_\t_\t_\t_\t_\n\n"
+    assert cli("convert", "--to", "tagged", stdin=rows) == (0, "We/PRON left/VERB\n", "")
+    assert cli("convert", "--to", "penn", stdin=rows).refused("HEAD is missing")
+
+
+def test_tags_from_xpos_stay_in_their_column(cli):
+    rows = "1\tGo\t_\t_\tVB\t_\t0\troot\t_\t_\n\n"
+    assert cli("convert", "--to", "conllu", stdin=rows).out.endswith(rows)
+
+
+def test_a_convention_can_be_named_and_its_markup_is_counted(cli):
+    outcome = cli("convert", "--to", "words", "--convention", "lemma-suffixes", stdin="(S (VBD ran-run))")
+    assert outcome.out == "ran\n" and outcome.err.endswith("dropped as markup: 1 lemma\n")

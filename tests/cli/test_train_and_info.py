@@ -41,6 +41,7 @@ def test_training_reports_on_stderr_and_stores_its_settings(cli, samples, tmp_pa
     about = json.loads(cli("info", model, "--json").out)
     assert (about["strategy"], about["seed"], about["card"]) == ("flat", 7, {"credit": "Ourselves"})
     assert "reading the treebank (" in outcome.err
+    assert outcome.err.index("sentences  150") < outcome.err.index("example    (TOP")
     assert f"f1 {about['dev']['f1']:.2f}" in outcome.err.splitlines()[-1]
 
 

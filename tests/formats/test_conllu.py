@@ -102,3 +102,30 @@ def test_a_bad_sentence_is_named_and_spoils_no_other(saved, bad, message):
     errors = []
     assert [len(sentence.words) for sentence in read_treebank([path], on_bad=errors.append)] == [1, 2]
     assert len(errors) == 1
+
+
+@pytest.mark.parametrize("form", ['"a,b"', '"a"', '"a""b"'])
+def test_a_form_keeps_its_quotes(saved, form):
+    text = rows(0, 1).replace("w\t_", f"{form}\t{form}")
+    (sentence,) = read_treebank([saved(text)])
+    assert (sentence.words, "\n".join(sentence.conllu)) == ([form, form], text.strip())
+
+
+def test_a_spreadsheet_s_quotes_come_off(saved):
+    text = rows(0).replace("w", '"1,000"').rstrip() + "\n" + "\t" * 9 + "\n"
+    assert next(read_treebank([saved(text)])).words == ["1,000"]
+
+
+def test_plus_columns_come_in_any_order_and_the_others_stay_in_misc(saved):
+    text = "# global.columns = FORM NE HEAD UPOS\nRome\tLOC\t0\tPROPN\n\nIt\t_\t2\tPRON\n"
+    errors = []
+    (sentence,) = read_treebank([saved(text)], on_bad=errors.append)
+    assert write_sentence(sentence, "conllu") == "1\tRome\t_\tPROPN\t_\t_\t0\t_\t_\tNE=LOC\n\n"
+    assert [error.line for error in errors] == [4]
+
+
+def test_the_column_of_tags_is_chosen_for_the_whole_file(saved):
+    both, only_xpos = rows(0).replace("X\t_", "X\tnn"), rows(0).replace("X\t_", "_\tnn")
+    with pytest.raises(InputError, match="line 1: the sentence has no UPOS"):
+        list(read_treebank([saved(only_xpos + both)]))
+    assert [s.tags for s in read_treebank([saved(only_xpos + both)], convention="xpos-tags")] == [["nn"]] * 2
