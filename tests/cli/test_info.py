@@ -20,7 +20,7 @@ def test_a_model_lists_what_it_learned_from(cli, tmp_path):
     write_model(tmp_path / "model", {"about": {"sources": sources}, "profile": {}}, {})
     assert cli("info", tmp_path / "model").lines[-2:] == [
         "learned from  treebank: train.mrg (150,000 words)",
-        "              vectors: wiki .vec (9,000 words)",
+        "              vectors: wiki\\x1b.vec (9,000 words)",
     ]
 
 
