@@ -29,7 +29,8 @@ from cascade.server.schema import (
 from cascade.server.task import Parsers, Task, loaded
 from cascade.transforms.dependencies import to_arcs
 
-_decode = msgspec.json.Decoder(ParseRequest).decode
+# Not strict, since some languages write every number as 2.0.
+_decode = msgspec.json.Decoder(ParseRequest, strict=False).decode
 _REMEDY = 'send JSON such as {"text": "..."}; /openapi.json lists the fields'
 
 

@@ -72,7 +72,8 @@ def read_annotators(properties: Properties) -> set[str]:
 
 
 def read_text(body: bytes, content_type: str) -> str:
-    charset = found[1] if (found := _CHARSET.search(content_type)) else "utf-8"
+    default = "utf-16" if body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8"
+    charset = found[1] if (found := _CHARSET.search(content_type)) else default
     # curl calls any body a form, so one that was plainly never encoded keeps its + and %.
     is_form = "x-www-form-urlencoded" in content_type.lower() and _FORM_ENCODED.fullmatch(body)
     with suppress(LookupError, UnicodeError):

@@ -24,6 +24,7 @@ with needs_extra("serve"):
     from cascade.server.app import create_app
 
 _ENGLISH = "en"
+_INTERRUPTED = 128 + signal.SIGINT
 _log = logging.getLogger("cascade")
 
 
@@ -52,6 +53,8 @@ async def _run(server: uvicorn.Server, service: Service, listener: socket.socket
     serving = asyncio.create_task(server.serve([listener]))
     # Parsing ends first only if the kernels cannot be prepared. Its error is raised below.
     await asyncio.wait([parsing, serving], return_when=asyncio.FIRST_COMPLETED)
+    if server.force_exit:
+        os._exit(_INTERRUPTED)  # A second Ctrl-C. Cancelling the requests would print a traceback for each.
     parsing.cancel()
     with suppress(asyncio.CancelledError):
         await parsing

@@ -65,8 +65,13 @@ class ProcessWorker(Worker):
         super().__init__(parsers)
         self._process = ExitStack()
         self._submit: Submit[Sequence[Any]] | None = None
+        self._closed = False
 
     def close(self) -> None:
+        self._closed = True
+        self._end_process()
+
+    def _end_process(self) -> None:
         self._submit = None
         self._process.close()
 
@@ -82,7 +87,9 @@ class ProcessWorker(Worker):
             except (InputError, ModelError):
                 raise
             except CascadeError:
-                self.close()
+                if self._closed:
+                    break
+                self._end_process()
         raise Refusal(500, "a worker process died on this request", "send less at a time")
 
 

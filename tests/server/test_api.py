@@ -99,7 +99,7 @@ def test_nothing_to_parse_is_no_error(server):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_json_from_windows_is_read(server, encoding):
-    body = json.dumps({"words": ["书"]}, ensure_ascii=False).encode(encoding)
+    body = json.dumps({"words": ["书"], "beam": 2.0}, ensure_ascii=False).encode(encoding)
     assert server.post("/parse", data=body).json()["sentences"] == [{"words": ["书"]}]
 
 

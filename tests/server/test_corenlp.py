@@ -162,6 +162,7 @@ def test_unreadable_requests_are_refused(server):
     [
         ("书".encode("gbk"), "text/plain; charset=GBK", "书"),
         (b"\xef\xbb\xbfa", "", " a"),
+        ("书".encode("utf-16"), "", "书"),
         (b"1+1%20", "text/plain", "1+1%20"),
         (b"a+caf%C3%A9", "application/x-www-form-urlencoded", "a café"),
         (b"C++ is 100%", "application/x-www-form-urlencoded", "C++ is 100%"),
