@@ -39,6 +39,8 @@ def read_task(parsers: Parsers, body: bytes) -> Task:
     model = next(iter(parsers)) if request.model is None else request.model
     parser = loaded(parsers, model)
     check_choice("output format", request.to, FORMATS)
+    if request.ud2 and request.to != "conllu":
+        raise InputError('"ud2" renames the labels of CoNLL-U', 'add "to": "conllu", or leave it out')
     sentences = _sentences(request, parser)
     kbest = request.kbest or 1
     options = Options(
@@ -58,7 +60,7 @@ def read_task(parsers: Parsers, body: bytes) -> Task:
         return Task(sentences, job, partial(_answer_with_trees, model, sentences), effort)
 
     numbered = any(sentence.identifier for sentence in sentences)
-    style = Style(request.to, request.heads, request.roles, numbered, scores=request.kbest is not None)
+    style = Style(request.to, request.heads, request.roles, numbered, request.kbest is not None, request.ud2)
     if is_picture := request.to in PICTURES:
         limits.check_drawable(sentences, kbest)
     answer = partial(_answer_with_output, model, sentences, style)
@@ -76,7 +78,7 @@ def _read_request(body: bytes) -> ParseRequest:
 
 
 def _sentences(request: ParseRequest, parser: Parser) -> list[Sentence]:
-    """Each sentence's `line` is its number, which marks its trees in k-best output."""
+    """Each sentence's `line` is its number, which names it in CoNLL-U and in k-best output."""
     if [request.text, request.words, request.sentences].count(None) != 2:
         raise InputError('a request needs exactly one of "text", "words" and "sentences"', _REMEDY)
     if request.tags is not None and request.words is None:

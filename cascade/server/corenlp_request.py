@@ -15,7 +15,7 @@ from cascade.sentence import Sentence
 
 Properties = Mapping[str, str]
 
-_ANNOTATORS = ("tokenize", "ssplit", "pos", "parse", "depparse")
+_ANNOTATORS = ("tokenize", "ssplit", "mwt", "pos", "parse", "depparse")
 
 # CoreNLP also takes single quotes or none, and some clients send a Python dictionary's `repr`.
 _ITEM = r"""\s*+("[^"]*+"|'[^']*+'|[^"',:=]++)\s*+"""

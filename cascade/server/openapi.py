@@ -43,7 +43,7 @@ _PARSE = {
 
 _CORENLP = {
     "operationId": "annotate",
-    "summary": "CoreNLP's protocol, with the annotators tokenize, ssplit, pos, parse and depparse",
+    "summary": "CoreNLP's protocol, with the annotators tokenize, ssplit, mwt, pos, parse and depparse",
     "parameters": [
         {
             "name": "properties",

@@ -46,6 +46,7 @@ class ParseRequest(Struct, forbid_unknown_fields=True):
     heads: Annotated[bool, _about("Mark head children in Penn brackets.")] = False
     roles: Annotated[bool, _about("Show roles, function tags or relations.")] = False
     confidence: Annotated[bool, _about("Give each phrase a probability.")] = False
+    ud2: Annotated[bool, _about("In CoNLL-U, write UD version 1 labels as version 2.")] = False
 
 
 class Phrase(Struct, omit_defaults=True, gc=False):

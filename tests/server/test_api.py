@@ -52,11 +52,17 @@ def test_options_mean_what_they_do_on_the_command_line(server, command_line, opt
     assert output == command_line("\n".join(LINES), *flags)
 
 
-@pytest.mark.parametrize("to", ["penn", "tagged"])
+@pytest.mark.parametrize("to", ["penn", "jsonl", "conllu"])
 def test_raw_text_is_written_as_the_command_writes_it(server, command_line, to):
     text = "The mice grew. They didn't sleep.\nWe saw it."
-    output = server.parse(text=text, model="en", to=to)["output"]
-    assert output == command_line(text, "--from", "raw", "--to", to)
+    output = server.parse(text=text, model="en", to=to, split="lines")["output"]
+    assert output == command_line(text, "--split", "lines", "--to", to)
+
+
+def test_version_2_labels_are_written_as_the_command_writes_them(server, command_line):
+    words = "我们 喜欢 书 和 报纸 。".split()
+    output = server.parse(words=words, to="conllu", ud2=True)["output"]
+    assert output == command_line(" ".join(words), "--model", "zh", "--ud2")
 
 
 @pytest.mark.parametrize(
@@ -118,6 +124,7 @@ def test_json_from_windows_is_read(server, encoding):
         ({"sentences": [["a"], ["a", " "]]}, 422, "in sentence 2, number 2"),
         ({"words": ["a", "b"], "tags": ["N"]}, 422, "2 words and 1 tags"),
         ({"text": "a", "to": "xml"}, 422, "json, penn"),
+        ({"text": "a", "ud2": True}, 422, '"to": "conllu"'),
         ({"text": "a", "split": "never"}, 422, "paragraphs"),
         ({"text": "a", "strategy": "best"}, 422, "no strategy"),
         ({"text": "a", "model": str(find_model("en"))}, 422, "choose one of zh, en"),

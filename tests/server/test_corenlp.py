@@ -184,7 +184,7 @@ def test_the_body_is_decoded_as_it_says(body, content_type, text):
     ],
 )
 def test_sentences_end_where_the_properties_say(parsers, whitespace, properties, lengths):
-    text = "Mice grew . They\nall slept\n\nwell"
+    text = "Mice grew . They\nall slept\r\n\r\nwell"
     sentences = split_text(text, properties | {"tokenize.whitespace": whitespace}, parsers["en"])
     assert [len(sentence.words) for sentence in sentences] == lengths
     assert [text[start:end] for sentence in sentences for start, end in sentence.offsets] == text.split()
