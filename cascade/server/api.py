@@ -27,7 +27,7 @@ from cascade.server.schema import (
     Phrase,
 )
 from cascade.server.task import Parsers, Task, loaded
-from cascade.transforms.dependencies import to_arcs
+from cascade.transforms.dependencies import leaves_and_arcs
 
 # Not strict, since some languages write every number as 2.0.
 _decode = msgspec.json.Decoder(ParseRequest, strict=False).decode
@@ -132,9 +132,9 @@ class Structured:
         return [[self._described(scored, parser) for scored in analysis.trees] for analysis in analyses]
 
     def _described(self, scored: ScoredTree, parser: Parser) -> ParsedTree:
-        tree, leaves = scored.tree, scored.tree.leaves()
+        tree = scored.tree
         penn = write_sentence(Sentence((), tree=tree), "penn", heads=self.heads, roles=self.options.roles)
-        arcs = to_arcs(tree, parser.profile, partial=self.options.until is not None)
+        leaves, arcs = leaves_and_arcs(tree, parser.profile, partial=self.options.until is not None)
         subtags = [leaf.subtag for leaf in leaves]
         return ParsedTree(
             penn=penn.rstrip("\n"),

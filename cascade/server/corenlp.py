@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from cascade.errors import InputError
+from cascade.formats import write_sentence
 from cascade.formats.escapes import quote
 from cascade.options import Options
 from cascade.parser import Parser
@@ -17,7 +18,7 @@ from cascade.sentence import Arc, Sentence
 from cascade.server import limits
 from cascade.server.corenlp_request import Properties, read_annotators, read_properties, read_text, split_text
 from cascade.server.task import Parsers, Task, loaded
-from cascade.transforms.dependencies import to_arcs
+from cascade.transforms.dependencies import leaves_and_arcs
 from cascade.tree import Tree
 
 _ROOT = "ROOT"
@@ -83,11 +84,12 @@ class Annotate:
         return [self._annotation(analysis.trees[0].tree, parser) for analysis in analyses]
 
     def _annotation(self, tree: Tree, parser: Parser) -> Annotation:
-        return Annotation(
-            tree.tags(),
-            str(tree.replace(label=_ROOT)) if self.brackets else None,
-            to_arcs(tree, parser.profile) if self.arcs else None,
-        )
+        if not self.arcs:
+            return Annotation(tree.tags())
+        leaves, arcs = leaves_and_arcs(tree, parser.profile, partial=False)
+        rooted = Sentence((), tree=Tree(_ROOT, tree.children))
+        brackets = write_sentence(rooted, "penn").rstrip("\n") if self.brackets else None
+        return Annotation([leaf.label for leaf in leaves], brackets, arcs)
 
 
 class _Token(msgspec.Struct, rename="camel", omit_defaults=True, gc=False):
