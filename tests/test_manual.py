@@ -21,7 +21,7 @@ def blocks(page, language):
     return found
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/raw-text.md"])
 def test_python_examples_run(page, capsys):
     for code in blocks(page, "python"):
         exec(code, {})
