@@ -97,6 +97,8 @@ class UposException:
     words: tuple[str, ...] = ()
     parents: Names = Names()
     sisters: Names = Names()
+    # The word is its phrase's only child.
+    alone: bool = False
 
 
 def search_children(searches: Sequence[Search], labels: Sequence[str], skipped: Names) -> int:

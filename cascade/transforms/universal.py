@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from cascade.profile import Profile
 from cascade.profile.files import bundled_names, load_profile
 from cascade.profile.record import UPOS
-from cascade.profile.rules import Names
+from cascade.profile.rules import Names, UposException
 from cascade.sentence import Arc
 from cascade.transforms.characters import lower
 from cascade.tree import Tree
@@ -33,7 +33,7 @@ class UniversalTags(dict[str, str]):
         # A format 1 model stored its profile without these keys.
         source = profile if profile.ud_tags else _bundled_with_tags(profile) or profile
         self._table, self._exceptions = source.ud_tags, source.ud_exceptions
-        self._tags_with_exceptions = Names(tag for rule in self._exceptions for tag in rule.tags)
+        self._rules_of = functools.cache(lambda tag: [rule for rule in self._exceptions if tag in rule.tags])
 
     def __missing__(self, tag: str) -> str:
         profile = self._profile
@@ -64,21 +64,22 @@ class UniversalTags(dict[str, str]):
             if children := node.children:
                 stack += [(child, node) for child in children[::-1]]
             elif (word := node.word) is not None:
-                tag = node.label
-                exception = tag in self._tags_with_exceptions and self._exception(tag, word, parent)
-                tags.append(exception or self[tag])
+                rules = self._rules_of(tag := node.label)
+                tags.append((rules and _exception(rules, word, parent)) or self[tag])
         return tags
 
-    def _exception(self, tag: str, word: str, parent: Tree) -> str | None:
-        for rule in self._exceptions:
-            if (
-                tag in rule.tags
-                and (not rule.words or lower(word).replace("’", "'") in rule.words)
-                and (not rule.parents or parent.label in rule.parents)
-                and (not rule.sisters or any(child.label in rule.sisters for child in parent.children))
-            ):
-                return rule.upos
-        return None
+
+def _exception(rules: Sequence[UposException], word: str, parent: Tree) -> str | None:
+    word = lower(word).replace("’", "'")
+    for rule in rules:
+        if (
+            (not rule.words or word in rule.words)
+            and (not rule.parents or parent.label in rule.parents)
+            and (not rule.alone or len(parent.children) == 1)
+            and (not rule.sisters or any(child.label in rule.sisters for child in parent.children))
+        ):
+            return rule.upos
+    return None
 
 
 @functools.lru_cache(maxsize=8)

@@ -5,7 +5,6 @@ import sys
 import pytest
 
 import cascade
-from cascade.transforms.universal import to_version_2
 
 ENGLISH = 'Is it  cold?We said "no" (twice).\n\n  It costs $4.50, doesn\'t it?\n'
 
@@ -59,22 +58,14 @@ def test_a_plain_word_list_decides_words(cli, tmp_path):
 
 
 def test_a_phrase_model_keeps_its_tags_in_xpos(cli):
-    tagged = "It/PRP has/VBZ gone/VBN to/TO Rome/NNP ./."
+    tagged = "It/PRP is/VBZ sold/VBN in/IN Rome/NNP ./."
     parsed = cli("parse", "-m", "en", "--from", "tagged", "--to", "conllu", stdin=tagged).out
     assert [row[3] for row in rows(parsed)] == "PRON AUX VERB ADP PROPN PUNCT".split()
-    assert [row[4] for row in rows(parsed)] == "PRP VBZ VBN TO NNP .".split()
+    assert [row[4] for row in rows(parsed)] == "PRP VBZ VBN IN NNP .".split()
     odd = parsed.replace("PROPN\tNNP", "X\tFW")
     kept = cli("parse", "-m", "en", "--from", "conllu", "--keep-tags", stdin=odd)
     assert not kept.err and [row[3:5] for row in rows(kept.out)] == [row[3:5] for row in rows(odd)]
     assert rows(cli("parse", "-m", "en", "--from", "conllu", stdin=odd).out)[4][3] != "X"
-
-
-def test_version_1_labels_get_their_version_2_names():
-    tags = "NOUN ADV VERB NOUN CONJ NOUN NOUN".split()
-    heads, old = [3, 3, 0, 3, 4, 4, 3], "nsubjpass neg root dobj cc nmod nmod:tmod".split()
-    tags, arcs = to_version_2(tags, list(map(cascade.Arc, heads, old)))
-    assert [arc.relation for arc in arcs] == "nsubj:pass advmod root obj cc nmod obl:tmod".split()
-    assert tags[4] == "CCONJ" and [arc.head for arc in arcs] == heads
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from cascade.sentence import Sentence
 from cascade.stages.text.units import LATIN
 from cascade.stages.text.word_lists import table
 from cascade.transforms.characters import lower
+from cascade.transforms.normalise import visible_form
 
 ENGLISH, CHINESE, JAPANESE = "English", "Chinese", "Japanese"
 
@@ -46,9 +47,9 @@ def language_of_model(vocabulary: Container[str], unspaced: bool) -> str | None:
     return next((name for name, (_, word) in _SCRIPTS.items() if word in vocabulary), None)
 
 
-def language_of_text(text: str) -> str | None:
+def language_of_text(text: str, expected: str | None = None) -> str | None:
     """None unless it is plain. A Chinese character or two letters of another script weigh as a Latin word."""
-    words, han = _LATIN_WORD.findall(lower(text)), len(_HAN.findall(text))
+    words, han = _LATIN_WORD.findall(lower(visible_form(text))), len(_HAN.findall(text))
     others = 0
     if not text.isascii():
         for name, (letter, _) in _SCRIPTS.items():
@@ -59,9 +60,10 @@ def language_of_text(text: str) -> str | None:
         return CHINESE
     if len(words) < 3 or 10 * (han + others) > len(words):
         return None
-    (second, _), (most, name) = sorted(
-        (sum(word in common for word in words), name) for name, common in table("languages").items()
-    )[-2:]
+    hits = {name: sum(word in common for word in words) for name, common in table("languages").items()}
+    (second, _), (most, name) = sorted(zip(hits.values(), hits, strict=True))[-2:]
+    if name != expected and 3 * hits.get(expected or "", 0) > most:
+        return None
     # Neighbouring languages share short words, so one hit proves only English.
     return name if most > second and 8 * most >= len(words) and (most > 2 or name == ENGLISH) else None
 
@@ -85,7 +87,7 @@ class LanguageWatch:
     def _check(self, sentences: Sequence[Sentence]) -> None:
         texts = (" ".join(sentence.words)[:_CHARACTERS_WATCHED] for sentence in sentences if sentence.words)
         self._seen = " ".join([self._seen, *texts])[:_CHARACTERS_WATCHED]
-        found = language_of_text(self._seen)
+        found = language_of_text(self._seen, self.language)
         if found is None and self.language == CHINESE and _is_latin_prose(self._seen):
             cause, remedy = "has no Chinese", f"for English, {_REMEDIES[ENGLISH]}"
         elif found not in (None, self.language):

@@ -36,6 +36,8 @@ _ENDING = re.compile(
     rf"([{_FULL_STOPS}.!?…—](?:(?<!—){_STOP}*+|{_BROKEN_OFF}))({CLOSING})"
     rf"({BARE_CITATION}(?=\s+[A-Z][a-z ])|{CITATIONS}{_SPACED_CITATIONS}{_EMOJI})(?=(\s*+)(\S|\Z))"
 )
+_STRAIGHT_PAIR = re.compile('"([^"]*)"')
+_HAN = re.compile(r"[\u3400-\u9fff]")
 _AFTER_CHINESE = re.compile(r"[\u3400-\u9fff\U00020000-\U0003134f》」』）][)\s]*\Z")
 
 _LETTER = f"{units.LATIN}\u0386-\u052f"
@@ -57,6 +59,9 @@ def split_sentences(line: str) -> list[str]:
 
 def sentence_ends(line: str, known: Container[str] = (), whole: Sequence[Extent] = ()) -> Iterator[int]:
     """Where each sentence but the last ends. `known` is the model's words; `whole` holds the user's."""
+    if '"' in line and line.count('"') % 2 == 0 and _HAN.search(line):
+        # No space tells an opening quote from a closing one, so they take turns.
+        line = _STRAIGHT_PAIR.sub(r"“\1”", line)
     endings = [ending for ending in _ENDING.finditer(line) if ending[5]]
     if not endings:
         return

@@ -21,6 +21,13 @@ def test_only_a_plain_case_is_named(text, language):
     assert language_of_text(text) == language
 
 
+def test_words_that_neighbouring_languages_share_prove_nothing():
+    assert (
+        language_of_text("le comite\u0301 de la cite\u0301 a e\u0301te\u0301 cre\u0301e\u0301") != "Italian"
+    )
+    assert language_of_text("la carte de El Paso y est", "French") is None
+
+
 def test_a_parser_warns_once():
     parser = cascade.load("en")
     with pytest.warns(cascade.CascadeWarning, match="zh, or zh-ctb") as caught:
