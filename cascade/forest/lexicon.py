@@ -1,14 +1,17 @@
 """Lexicons as a model stores them: the hash of each word, with a class for its tags and one for its count."""
 
-import zlib
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
+from math import log2, sqrt
+from statistics import mode
+from typing import NamedTuple
 
 import numpy as np
 
 from cascade.compiled.checks import Arrays, checked, require
 from cascade.compiled.hashing import make_slots
+from cascade.compiled.strings import text_value
 from cascade.formats.lexicon import LexiconEntry
 from cascade.transforms.characters import lower
 
@@ -22,8 +25,15 @@ _MAX_TAG_CLASS = 255
 _TAGS_IN_CLASS = 3
 
 
-def text_value(text: str) -> int:
-    return zlib.crc32(text.encode("utf-8", "surrogatepass")) >> 1 | 1
+class Use(NamedTuple):
+    """How the lexicon's words use a character: a hint about new words. All are 0 for an unknown one."""
+
+    # The commonest tag of the longer words that it starts, ends, or is anywhere in.
+    first_in: int = 0
+    last_in: int = 0
+    found_in: int = 0
+    leaning: int = 0  # from 1, if it only ends words, to 7, if it only starts them
+    binding: int = 0  # from 1, if it mostly stands alone, to 8, if it never does
 
 
 class Lexicon:
@@ -32,10 +42,13 @@ class Lexicon:
     def __init__(self, arrays: Arrays) -> None:
         self.keys = np.zeros(0, np.int32)
         self.tag_classes = self.count_classes = np.zeros(0, np.uint8)
+        # Each row is a code point and its `Use`.
+        self._characters = np.zeros((0, 1 + len(Use())), np.int32)
         if arrays:
             self.keys = checked(arrays, "keys", np.int32, (None,))
             self.tag_classes = checked(arrays, "tags", np.uint8, self.keys.shape)
             self.count_classes = checked(arrays, "counts", np.uint8, self.keys.shape, _MAX_COUNT_CLASS)
+            self._characters = checked(arrays, "characters", np.int32, (None, 1 + len(Use())))
             sound = (self.keys & 1).all() and (self.keys[1:] > self.keys[:-1]).all()
             require(sound and self.count_classes.all(), "its lexicon is damaged")
 
@@ -45,26 +58,30 @@ class Lexicon:
     ) -> "Lexicon":
         """Spellings that normalise alike become one word. Every lexicon's counts weigh the same in all."""
         totals = [sum(entry.count for entry in lexicon.values()) for lexicon in lexicons]
-        counts: dict[int, float] = {}
-        tags: dict[int, tuple[str, ...]] = {}
+        counts: dict[str, float] = {}
+        tags: dict[str, tuple[str, ...]] = {}
         for lexicon, total in zip(lexicons, totals, strict=True):
             scale = max(totals) / max(total, 1)
-            for word, entry in sorted(lexicon.items(), key=lambda item: -item[1].count):
-                key = text_value(lower(normalise(word)))
-                counts[key] = counts.get(key, 0) + entry.count * scale
-                tags[key] = tuple(dict.fromkeys(tags[key] + entry.tags)) if key in tags else entry.tags
-        keys = sorted(counts)
-        tag_sets = [tags[key][:_TAGS_IN_CLASS] for key in keys]
+            for spelling, entry in sorted(lexicon.items(), key=lambda item: -item[1].count):
+                word = lower(normalise(spelling))
+                counts[word] = counts.get(word, 0) + entry.count * scale
+                tags[word] = tuple(dict.fromkeys(tags[word] + entry.tags)) if word in tags else entry.tags
+        # Of two words with one hash, the commoner is kept.
+        by_key = {text_value(word): word for word in sorted(counts, key=counts.__getitem__)}
+        keys = sorted(by_key)
+        words = [by_key[key] for key in keys]
+        tag_sets = [tags[word][:_TAGS_IN_CLASS] for word in words]
         commonest = Counter(filter(None, tag_sets)).most_common(_MAX_TAG_CLASS)
         numbers = {tag_set: n for n, (tag_set, _) in enumerate(commonest, 1)}
         # A rare set of tags takes the class of its first.
         tag_classes = [numbers.get(tag_set) or numbers.get(tag_set[:1], 0) for tag_set in tag_sets]
-        count_classes = [min(UNCOUNTED + int(counts[key]).bit_length(), _MAX_COUNT_CLASS) for key in keys]
+        count_classes = [min(UNCOUNTED + int(counts[word]).bit_length(), _MAX_COUNT_CLASS) for word in words]
         return cls(
             {
                 "keys": np.array(keys, np.int32),
                 "tags": np.array(tag_classes, np.uint8),
                 "counts": np.array(count_classes, np.uint8),
+                "characters": _uses(zip(words, map(counts.__getitem__, words), tag_classes, strict=True)),
             }
         )
 
@@ -74,9 +91,52 @@ class Lexicon:
     @property
     def arrays(self) -> dict[str, np.ndarray]:
         """What a model stores: nothing, for an empty lexicon."""
-        return {"keys": self.keys, "tags": self.tag_classes, "counts": self.count_classes} if self else {}
+        if not self:
+            return {}
+        return {
+            "keys": self.keys,
+            "tags": self.tag_classes,
+            "counts": self.count_classes,
+            "characters": self._characters,
+        }
+
+    @cached_property
+    def total_class(self) -> int:
+        """Less a word's count class, this is about -log2 of the word's probability."""
+        sizes = np.bincount(self.count_classes).tolist()
+        return (sum(size << count_class for count_class, size in enumerate(sizes)) >> 1).bit_length()
+
+    def use_of(self, code: int) -> Use:
+        row = self._character_rows.get(code)
+        return Use() if row is None else Use(*self._characters[row, 1:].tolist())
+
+    @cached_property
+    def _character_rows(self) -> dict[int, int]:
+        return {code: row for row, code in enumerate(self._characters[:, 0].tolist())}
 
     @cached_property
     def slots(self) -> np.ndarray:
         """The table for `look_up`."""
         return make_slots(self.keys, self.tag_classes.astype(np.int32) << COUNT_BITS | self.count_classes)
+
+
+def _uses(words: Iterable[tuple[str, float, int]]) -> np.ndarray:
+    """Each character's code point and `Use`, from each word with its count and its tag class."""
+    alone, first, inside, last = range(4)
+    weights: dict[str, list[float]] = defaultdict(lambda: [0.0] * 4)
+    tags: dict[str, list[list[int]]] = defaultdict(lambda: [[], [], [], []])
+    for word, count, tag in words:
+        # The square root keeps one very common word from deciding for all the others.
+        weight = sqrt(max(count, 1))
+        places = [first, *[inside] * (len(word) - 2), last] if len(word) > 1 else [alone] * len(word)
+        for character, place in zip(word, places, strict=True):
+            weights[character][place] += weight
+            tags[character][place].append(tag)
+    rows = []
+    for character, weight_at in sorted(weights.items()):
+        _, starting, within, ending = tags[character]
+        usual = [mode(found or [0]) for found in (starting, ending, starting + within + ending)]
+        leaning = log2((weight_at[first] + 3) / (weight_at[last] + 3))
+        binding = log2((sum(weight_at) + 1) / (weight_at[alone] + 1))
+        rows.append([ord(character), *usual, 4 + round(min(max(leaning, -3), 3)), 1 + min(int(binding), 7)])
+    return np.array(rows, np.int32).reshape(-1, 1 + len(Use()))

@@ -15,6 +15,7 @@ from cascade.crf.bioes import label_count
 from cascade.crf.model import Crf
 from cascade.decoding import confidence
 from cascade.errors import InputError
+from cascade.forest.lexicon import Lexicon
 from cascade.forest.word_features import FREQUENT, KINDS
 from cascade.model.components import LAYOUTS, Few, Parts, crfs_needed, template_file
 from cascade.network.model import Network
@@ -98,7 +99,8 @@ class Model:
         require(all((table[1] > 0).all() for table in self._precedents), "a head rule names no child")
         self.fold = Normaliser(self.parts.script_table, self.parts.entries)
         crf = self.crfs.get("segmenter")
-        self.segmenter = crf and Segmenter(crf, self.parts.entries, self.fold)
+        lexicon, extra = Lexicon(under(arrays, "lexicon")), under(arrays, "segmenter")
+        self.segmenter = crf and Segmenter(crf, self.parts.entries, self.fold, lexicon, extra)
         classes, rules = np.array(self.parts.tag_classes), np.array(self.parts.unknown_rules)
         self.tagger = Tagger(self.crfs["tagger"], classes, rules, self.parts.thresholds)
         self.tag_columns = tag_columns(self.inventory.tags, self.profile)

@@ -12,6 +12,7 @@ from cascade.compiled.ragged import Ragged
 from cascade.compiled.templates import compile_templates
 from cascade.crf.fitting import Hyperparameters, Sequences, any_order, fit_crf
 from cascade.crf.model import Crf
+from cascade.forest.lexicon import Lexicon
 from cascade.model.components import LAYOUTS, Parts, crfs_needed
 from cascade.model.loaded import label_counts
 from cascade.network.fitting import TrainingData, fit_network
@@ -21,7 +22,7 @@ from cascade.training.corpus import Corpus
 from cascade.training.examples import Examples
 from cascade.training.jobs import Fitter, Job, Progress
 from cascade.training.presets import Preset, hyperparameters_for, schedule_for, tagger_folds_for
-from cascade.training.segmenter_examples import segmenter_problem
+from cascade.training.segmenter_examples import segmenter_examples
 
 # Rough costs of the fits, for their order and for the time left. The rest cost 1.
 _COSTS = {
@@ -82,9 +83,7 @@ def fit_arrays(corpus: Corpus, parts: Parts, plan: Plan) -> dict[str, np.ndarray
     }
     tasks["tagger"] = partial(tagging, np.zeros(0, int))
     if plan.segmenter:
-        tasks["segmenter"] = partial(
-            segmenter_problem, corpus, atoms["segmenter"], hyperparameters_for("segmenter", words)
-        )
+        tasks["segmenter"] = lambda: segmenter_examples(corpus, Lexicon({}), (), (), atoms["segmenter"])[0]
     if preset.network:
         tasks["network"] = partial(
             problems.network,

@@ -1,90 +1,152 @@
-"""Characters as rows of numbers: what they are, and which known words they could be part of."""
+"""Characters as rows of numbers: what they are, and which words they could be part of."""
 
-from enum import IntEnum
+import sys
+from collections.abc import Sequence
+from enum import IntEnum, auto
+from functools import cached_property
 
 import numpy as np
 
-from cascade.compiled.hashing import mix
-from cascade.compiled.jit import inner, int64, kernel, uint64
-from cascade.forest.word_features import Entries, text_value
-from cascade.transforms.characters import character_class
+from cascade.compiled.checks import Arrays, checked, require
+from cascade.compiled.hashing import make_slots
+from cascade.compiled.jit import kernel
+from cascade.compiled.ragged import Ragged
+from cascade.compiled.strings import as_codes, text_value
+from cascade.compiled.templates import MARGIN
+from cascade.forest.lexicon import Lexicon
+from cascade.stages.text import word_lattice
+from cascade.stages.text.character_pairs import describe_pairs
+from cascade.transforms.characters import character_class, lower
 from cascade.transforms.normalise import Normaliser
-
-_LONGEST_MATCH = 6
-_CODE_POINTS = 0x110000
 
 
 class Character(IntEnum):
-    """A row for each character. The last three are the lengths of the longest dictionary words."""
+    """A row for each character. Saved weights depend on what each column holds, but not on its place."""
 
     bias = 0
-    character = 1
-    shape = 2
-    repeats = 3  # the same as the character before, or the one before that
-    word_starting = 4
-    word_ending = 5
-    word_around = 6
+    character = auto()
+    shape = auto()
+    # How a lexicon's words use it, as in `lexicon.Use`.
+    first_in = auto()
+    last_in = auto()
+    found_in = auto()
+    leaning = auto()
+    binding = auto()
+    repeats = auto()  # the same as the character before, or the one before that
+    # The lengths of the longest words of the treebank.
+    word_starting = auto()
+    word_ending = auto()
+    word_around = auto()
+    # `word_lattice.Path` through the words of the treebank,
+    word_place = auto()
+    word_tag = auto()
+    word_cost = auto()
+    word_margin = auto()
+    word_single_tag = auto()
+    word_single_cost = auto()
+    word_pair_tag = auto()
+    word_pair_cost = auto()
+    # and through those of a lexicon and of word vectors.
+    lexicon_place = auto()
+    lexicon_tag = auto()
+    lexicon_cost = auto()
+    lexicon_margin = auto()
+    lexicon_single_tag = auto()
+    lexicon_single_cost = auto()
+    lexicon_pair_tag = auto()
+    lexicon_pair_cost = auto()
+    # From plain text, of this character and the next.
+    cohesion = auto()
+    variety_before = auto()
+    variety_after = auto()
 
 
-def code_points(text: str) -> np.ndarray:
-    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.int32)
+# The columns before this one depend on the character alone. The alphabet has its small form in `bias`.
+_OWN_COLUMNS = int(Character.repeats)
+_SMALL_FORM = int(Character.bias)
+# No word of the vectors costs more, and a character that is in no list costs at least this.
+MAX_VECTOR_COST = 24
+
+
+def laid_out(texts: Sequence[str]) -> tuple[np.ndarray, Ragged]:
+    """The texts' code points with a margin of -1 around each text, and each text's places among them."""
+    text = as_codes(texts)
+    rows = Ragged.of_ranges(text.bounds[:-1] + MARGIN * np.arange(1, len(texts) + 1), text.lengths)
+    codes = np.full(len(rows.items) + MARGIN * (len(texts) + 1), -1, np.int32)
+    codes[rows.items] = text.items
+    return codes, rows
 
 
 class CharacterFeatures:
-    def __init__(self, entries: Entries, fold: Normaliser) -> None:
-        self._fold = fold
-        self._letters = np.zeros((_CODE_POINTS, 2), np.int32)
-        self._dictionary = np.zeros(4 << sum(map(len, entries)).bit_length(), np.uint64)
-        lengths = np.fromiter(map(len, entries), np.int32, len(entries))
-        _add_words(code_points("".join(entries)) + 1, lengths, self._dictionary)
+    """`arrays` may hold "vocabulary", the keys and costs of the vectors' words, and "pairs"."""
 
-    def matrix(self, codes: np.ndarray) -> np.ndarray:
-        """The `Character` matrix for code points. Texts are parted by margins of -1, whose rows stay 0."""
-        for code in set(codes[self._letters[codes, 0] == 0].tolist()) - {-1}:
+    def __init__(self, fold: Normaliser, lexicon: Lexicon, arrays: Arrays) -> None:
+        self._fold, self._lexicon = fold, lexicon
+        self._vocabulary = _table(arrays, "vocabulary", MAX_VECTOR_COST)
+        self._pairs = _table(arrays, "pairs", 1 << 15)
+
+    @cached_property
+    def _alphabet(self) -> np.ndarray:
+        """By code point, filled on first sight. The system gives it memory only where it is used."""
+        alphabet = np.zeros((sys.maxunicode + 2, _OWN_COLUMNS), np.int32)
+        alphabet[-1, _SMALL_FORM] = -1
+        return alphabet
+
+    @cached_property
+    def _vocabulary_slots(self) -> np.ndarray:
+        return make_slots(*self._vocabulary)
+
+    @cached_property
+    def _pair_slots(self) -> np.ndarray:
+        return make_slots(*self._pairs)
+
+    def small_forms(self, codes: np.ndarray) -> np.ndarray:
+        """The code points as lexicons and pairs have them: folded, and in lower case. -1 stays."""
+        alphabet = self._alphabet
+        for code in set(codes[(alphabet[codes, Character.character] == 0) & (codes >= 0)].tolist()):
             folded = self._fold.character(chr(code))
-            self._letters[code] = ord(folded) + 1, text_value(character_class(folded))
-        matrix = np.zeros((len(codes), len(Character)), np.int32)
-        _describe(codes, self._letters, self._dictionary, matrix)
+            small, shape = ord(lower(folded)[0]), text_value(character_class(folded))
+            alphabet[code] = small, ord(folded) + 1, shape, *self._lexicon.use_of(small)
+        return alphabet[codes, _SMALL_FORM]
+
+    def matrix(self, codes: np.ndarray, dictionary: np.ndarray) -> np.ndarray:
+        """The rows for `laid_out` code points; those of the margins are 0. See `dictionary_table`."""
+        small, matrix = self.small_forms(codes), np.zeros((len(codes), len(Character)), np.int32)
+        _describe_alone(codes, self._alphabet, matrix)
+        work = np.empty((4, len(codes) + 1), np.int64)
+
+        lattice = word_lattice.empty_lattice(len(codes))
+        word_lattice.match_dictionary(matrix[:, Character.character] - 1, dictionary, lattice)
+        word_lattice.describe_longest(lattice, matrix, int(Character.word_starting))
+        unknown = word_lattice.UNKNOWN_COST
+        word_lattice.describe_path(codes, lattice, unknown, work, matrix, int(Character.word_place))
+
+        if self._lexicon or self._vocabulary.size:
+            lattice, total = word_lattice.empty_lattice(len(codes)), self._lexicon.total_class
+            word_lattice.match_lexicon(small, self._lexicon.slots, total, self._vocabulary_slots, lattice)
+            unknown = max(total, MAX_VECTOR_COST)
+            word_lattice.describe_path(codes, lattice, unknown, work, matrix, int(Character.lexicon_place))
+        if self._pairs.size:
+            describe_pairs(small, self._pair_slots, matrix, int(Character.cohesion))
         return matrix
 
 
-@inner
-def _slot(table: np.ndarray, state: int) -> int:
-    slot = int64(state >> uint64(36)) & (len(table) - 1)
-    while table[slot] and table[slot] != state:
-        slot = (slot + 1) & (len(table) - 1)
-    return slot
+def _table(arrays: Arrays, name: str, most: int) -> np.ndarray:
+    """int32 [key | value, entry], with no entries if the model lacks it."""
+    if name not in arrays:
+        return np.zeros((2, 0), np.int32)
+    keys, values = table = checked(arrays, name, np.int32, (2, None))
+    sound = (keys & 1).all() and (keys[1:] > keys[:-1]).all() and ((values > 0) & (values <= most)).all()
+    require(sound, f"the segmenter's array {name!r} is damaged")
+    return table
 
 
 @kernel
-def _add_words(characters: np.ndarray, lengths: np.ndarray, table: np.ndarray) -> None:
-    start = 0
-    for length in lengths:
-        state = uint64(1)
-        for n in range(start, start + length):
-            state = mix(state ^ (state >> uint64(32)), characters[n])
-        table[_slot(table, state)] = state
-        start += length
-
-
-@kernel
-def _describe(codes: np.ndarray, letters: np.ndarray, dictionary: np.ndarray, matrix: np.ndarray) -> None:
+def _describe_alone(codes: np.ndarray, alphabet: np.ndarray, matrix: np.ndarray) -> None:
     for n in range(len(codes)):
         if codes[n] >= 0:
-            character = matrix[n, Character.character.value] = letters[codes[n], 0]
-            matrix[n, Character.shape.value] = letters[codes[n], 1]
+            for column in range(1, _OWN_COLUMNS):
+                matrix[n, column] = alphabet[codes[n], column]
             for back in range(1, min(n, 2) + 1):
-                matrix[n, Character.repeats.value] += back * (matrix[n - back, 1] == character)
-    for start in range(len(codes)):
-        state = uint64(1)
-        for last in range(start, min(start + _LONGEST_MATCH, len(codes))):
-            if codes[last] < 0:
-                break
-            state = mix(state ^ (state >> uint64(32)), matrix[last, Character.character.value])
-            if last > start and dictionary[_slot(dictionary, state)]:
-                length = matrix[start, Character.word_starting.value] = last - start + 1
-                column = Character.word_ending.value
-                matrix[last, column] = max(matrix[last, column], length)
-                column = Character.word_around.value
-                for n in range(start + 1, last):
-                    matrix[n, column] = max(matrix[n, column], length)
+                same = matrix[n - back, Character.character] == matrix[n, Character.character]
+                matrix[n, Character.repeats] += back * same

@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from cascade.compiled.ragged import Ragged
-from cascade.compiled.templates import MARGIN
+from cascade.compiled.checks import Arrays
 from cascade.crf.bioes import BEGIN, END, INSIDE, SINGLE, opens_unit
 from cascade.crf.chain import FORBIDDEN
 from cascade.crf.model import Crf
+from cascade.forest.lexicon import Lexicon
 from cascade.forest.word_features import Entries
-from cascade.stages.text.character_features import CharacterFeatures, code_points
+from cascade.stages.text.character_features import CharacterFeatures, laid_out
+from cascade.stages.text.word_lattice import dictionary_table
 from cascade.transforms.normalise import Normaliser
 
 # Features are made for this many rows at a time, so that they stay in the processor's cache,
@@ -20,22 +21,18 @@ _WINDOW = 4096
 _CONTEXT = 64
 
 
-def laid_out(texts: Sequence[str]) -> tuple[np.ndarray, Ragged]:
-    """The texts' code points with a margin of -1 around each text, and each text's places among them."""
-    lengths = np.fromiter(map(len, texts), np.int32, len(texts))
-    rows = Ragged.of_ranges(np.cumsum(lengths + MARGIN) - lengths, lengths)
-    codes = np.full(len(rows.items) + MARGIN * (len(texts) + 1), -1, np.int32)
-    codes[rows.items] = code_points("".join(texts))
-    return codes, rows
-
-
 class Segmenter:
-    def __init__(self, crf: Crf, entries: Entries, fold: Normaliser) -> None:
-        self._crf, self._entries, self._fold = crf, entries, fold
+    """`arrays` are those that `segmenter_examples` gave; a model may have none."""
+
+    def __init__(
+        self, crf: Crf, entries: Entries, fold: Normaliser, lexicon: Lexicon, arrays: Arrays
+    ) -> None:
+        self._crf, self._entries = crf, entries
+        self._features = CharacterFeatures(fold, lexicon, arrays)
 
     @cached_property
-    def _features(self) -> CharacterFeatures:
-        return CharacterFeatures(self._entries, self._fold)
+    def _dictionary(self) -> np.ndarray:
+        return dictionary_table(self._entries)
 
     def word_starts(self, texts: Sequence[str], constraints: np.ndarray) -> np.ndarray:
         """bool [character]: where words start, in all the texts in a row. They hold no white space.
@@ -63,6 +60,6 @@ class Segmenter:
         for start in range(0, len(rows), _WINDOW):
             window = rows[start : start + _WINDOW]
             first = max(int(window[0]) - _CONTEXT, 0)
-            matrix = self._features.matrix(codes[first : window[-1] + _CONTEXT])
+            matrix = self._features.matrix(codes[first : window[-1] + _CONTEXT], self._dictionary)
             scores.append(self._crf.scores(matrix, window - first))
         return np.concatenate(scores)
