@@ -4,8 +4,7 @@ A sentence's tree is kept on its first word as a JSON string, which survives eve
 and slicing documents.
 """
 
-from __future__ import annotations
-
+# Annotations are not postponed here: spaCy reads the factory's, and before pydantic 2 cannot resolve strings.
 import json
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
@@ -127,7 +126,7 @@ class _Constituent(NamedTuple):
     end: int
     top: Tree
     labels: tuple[str, ...]
-    children: list[_Constituent]
+    children: list["_Constituent"]
 
 
 class _Parse(NamedTuple):
