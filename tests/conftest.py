@@ -21,6 +21,15 @@ CHROMIUM_FLAGS = [
 ]
 
 
+def pytest_addoption(parser):
+    parser.addoption("--training-seed", type=int, default=0, help="no test may depend on it")
+
+
+@pytest.fixture(scope="session")
+def training_seed(request):
+    return request.config.getoption("--training-seed")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real treebanks and peers' results beside the checkout."""
@@ -37,19 +46,25 @@ def _train(folder, sample, **options):
 
 
 @pytest.fixture(scope="session")
-def model_path(tmp_path_factory):
+def model_path(tmp_path_factory, training_seed):
     """A model with every part, trained on the Chinese sample."""
-    return _train(tmp_path_factory.mktemp("phrases"), "sample.tct", raw=True)
+    return _train(tmp_path_factory.mktemp("phrases"), "sample.tct", raw=True, seed=training_seed)
 
 
 @pytest.fixture(scope="session")
-def dependency_model_path(tmp_path_factory):
-    return _train(tmp_path_factory.mktemp("dependencies"), "sample.conllu")
+def dependency_model_path(tmp_path_factory, training_seed):
+    return _train(tmp_path_factory.mktemp("dependencies"), "sample.conllu", seed=training_seed)
 
 
 @pytest.fixture(scope="session")
 def parser(model_path):
     return cascade.load(model_path)
+
+
+@pytest.fixture(scope="session")
+def frozen_parser():
+    """A model that is never trained again, for a test that needs one particular parse."""
+    return cascade.load(Path(__file__).parent / "model" / "format-1" / "phrases.model")
 
 
 @pytest.fixture(scope="module")

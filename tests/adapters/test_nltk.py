@@ -70,10 +70,10 @@ def test_the_adapter_is_an_nltk_parser(parser):
     assert [next(trees).leaves() for trees in adapter.parse_sents([WORDS, WORDS[:2]])] == [WORDS, WORDS[:2]]
 
 
-def test_kbest_trees_come_best_first(parser):
-    expected = [to_nltk(scored.tree) for scored in parser.kbest(WORDS, 3, strategy="flat")]
+def test_kbest_trees_come_best_first(frozen_parser):
+    expected = [to_nltk(scored.tree) for scored in frozen_parser.kbest(WORDS, 3, strategy="flat")]
     assert len(expected) > 1
-    assert NltkParser(parser, kbest=3, strategy="flat").parse_all(WORDS) == expected
+    assert NltkParser(frozen_parser, kbest=3, strategy="flat").parse_all(WORDS) == expected
 
 
 def test_options_reach_the_parser(parser):

@@ -1,5 +1,7 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from random import Random
+from statistics import fmean
 
 import numpy as np
 import pytest
@@ -52,14 +54,17 @@ def test_a_tree_does_not_depend_on_the_rest_of_the_batch(parser, strategy):
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_k_best_trees_are_distinct_and_ranked(parser, strategy):
-    ranked = parser.kbest(WORDS, 6, strategy=strategy)
-    scores = [score for _, score in ranked]
-    assert len({str(tree) for tree, _ in ranked}) == len(ranked) == 6
-    assert scores == sorted(scores, reverse=True) and scores[0] <= 0
+    lists = [parser.kbest(sentence.words, 6, strategy=strategy) for sentence in SAMPLE[:30]]
+    for ranked in lists:
+        scores = [score for _, score in ranked]
+        assert len({str(tree) for tree, _ in ranked}) == len(ranked) <= 6
+        assert scores == sorted(scores, reverse=True) and scores[0] <= 0
+    assert fmean(map(len, lists)) > 4
 
 
 def test_a_lone_noun_phrase_has_other_readings_too(parser):
-    assert len(parser.kbest("我 的 老师 的 书".split(), 3)) == 3
+    phrases = [p.words() for sentence in SAMPLE for p in sentence.tree.phrases("np") if len(p.words()) > 3]
+    assert fmean(len(parser.kbest(words, 3)) for words in phrases) > 2.3
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
@@ -69,22 +74,32 @@ def test_confidence_is_a_probability_and_leaves_the_tree_alone(parser, strategy)
     assert brackets(tree) == brackets(parser.parse(WORDS, strategy=strategy))
 
 
-def test_nonsense_gets_less_confidence_than_a_training_sentence(parser):
-    def mean(words):
-        phrases = parser.parse(words, confidence=True).phrases()
-        return sum(phrase.confidence for phrase in phrases) / len(phrases)
+def test_nonsense_gets_less_confidence_than_training_sentences(parser):
+    def mean(sentences):
+        trees = parser.parse_many(sentences, confidence=True)
+        return fmean(phrase.confidence for tree in trees for phrase in tree.phrases())
 
-    assert mean(SAMPLE[0].words) > mean("了 的 ， 很 在 的 和 了".split()) + 0.1
+    shuffled = [Random(number).sample(s.words, len(s.words)) for number, s in enumerate(SAMPLE)]
+    assert 1 - mean(shuffled) > 2 * (1 - mean(s.words for s in SAMPLE))
 
 
-def test_each_layer_is_a_partial_parse(parser):
-    words = "我 的 老师 买 了 两 本 杂志 ， 他 很 高兴 。".split()
-    layers = {layer: parser.parse(words, until=layer) for layer in LAYERS}
-    assert all(tree.words() == words and len(tree.children) > 1 for tree in layers.values())
-    assert not layers["tags"].phrases()
-    assert all(child.is_leaf for phrase in layers["chunks"].phrases() for child in phrase.children)
-    assert [c.words() for c in layers["mnps"].children if not c.is_leaf] == [words[:3], words[5:8]]
-    assert ("dj", words[9:12]) in [(child.label, child.words()) for child in layers["clauses"].children]
+@pytest.mark.parametrize("layer", LAYERS)
+def test_each_layer_is_a_partial_parse(parser, layer):
+    trees = list(parser.parse_many((s.words for s in SAMPLE), until=layer))
+    assert [tree.words() for tree in trees] == [list(s.words) for s in SAMPLE]
+    assert fmean(len(tree.children) > 1 for tree in trees) > 0.8
+    pieces = [child for tree in trees for child in tree.children if not child.is_leaf]
+    if layer == "tags":
+        assert not pieces
+        return
+    if layer == "chunks":
+        assert all(child.is_leaf for piece in pieces for child in piece.children)
+    else:
+        is_expected = parser.profile.is_noun_phrase if layer == "mnps" else parser.profile.is_clause
+        assert fmean(is_expected(piece.label) for piece in pieces) > 0.7
+    gold = {(phrase.label, *phrase.words()) for sentence in SAMPLE for phrase in sentence.tree.phrases()}
+    assert len(pieces) > len(trees) / 2
+    assert fmean((piece.label, *piece.words()) in gold for piece in pieces) > 0.85
 
 
 @given(st.lists(st.sampled_from(WORDS), max_size=5), st.lists(st.sampled_from(WORDS), min_size=1, max_size=5))
@@ -106,12 +121,9 @@ def test_given_tags_are_kept_and_unseen_ones_get_one_warning(model_path):
 
 
 def test_a_users_dictionary_rules_the_tags(parser, model_path, tmp_path):
-    (tmp_path / "words.txt").write_text("天气 v a\n学生 v n\n", encoding="utf-8")
-    before, after = (
-        parser.parse(WORDS).tags(),
-        cascade.load(model_path, dictionary=tmp_path / "words.txt").parse(WORDS).tags(),
-    )
-    assert before[1] == "n" and after[1] in ("v", "a") and after[5] in ("v", "n")
+    (tmp_path / "words.txt").write_text("天气 wE wP\n学生 v n\n", encoding="utf-8")
+    tags = cascade.load(model_path, dictionary=tmp_path / "words.txt").parse(WORDS).tags()
+    assert parser.parse(WORDS).tags()[1] != tags[1] in ("wE", "wP") and tags[5] in ("v", "n")
 
 
 def test_a_dictionary_with_unknown_tags_is_questioned_at_once(model_path, tmp_path):
@@ -161,8 +173,10 @@ def test_a_sentence_of_five_thousand_words_gets_its_tree(parser, strategy):
     assert tree.words() == words[:5000] and pickle.loads(pickle.dumps(tree)) == tree
 
 
-def test_a_cascade_that_runs_out_of_levels_joins_what_it_has_and_says_so(parser):
-    stalled, finished = parser.analyse([Sentence(["喜欢"] * 3000), Sentence(WORDS)], Options("flat", beam=1))
+def test_a_cascade_that_runs_out_of_levels_joins_what_it_has_and_says_so(frozen_parser):
+    stalled, finished = frozen_parser.analyse(
+        [Sentence(["喜欢"] * 3000), Sentence(WORDS)], Options("flat", beam=1)
+    )
     assert stalled.stalled and not finished.stalled and len(stalled.trees[0].tree.children) == 1
 
 
@@ -174,21 +188,18 @@ def test_the_head_finder_restores_the_heads_of_given_trees(parser):
         for a, b in zip(gold, parser.find_heads(bare), strict=True)
         for pair in zip(a.phrases(), b.phrases(), strict=True)
     ]
-    assert sum(a.heads == b.heads for a, b in pairs) > 0.98 * len(pairs)
+    assert fmean(a.heads == b.heads for a, b in pairs) > 0.95
 
 
 def test_dependencies_come_with_their_relations(dependency_parser):
-    assert (
-        cascade.evaluate(data_folder("treebank") / "sample.conllu", parser=dependency_parser).to_json()["las"]
-        > 90
-    )
+    sample = data_folder("treebank") / "sample.conllu"
+    assert cascade.evaluate(sample, parser=dependency_parser).to_json()["las"] > 90
 
 
 def test_raw_text_is_split_without_losing_a_character(parser, dependency_parser):
-    assert parser.segment("我们喜欢音乐。他买了 2024 本书！") == [
-        ["我们", "喜欢", "音乐", "。"],
-        ["他", "买", "了", "2024", "本", "书", "！"],
-    ]
+    first, second = parser.segment("我们喜欢音乐。他买了 2024 本书！")
+    assert ("".join(first), "".join(second)) == ("我们喜欢音乐。", "他买了2024本书！") and "2024" in second
+    assert fmean(parser.segment("".join(s.words)) == [list(s.words)] for s in SAMPLE) > 0.8
     assert dependency_parser.segment("We left. They stayed.") == [
         ["We", "left", "."],
         ["They", "stayed", "."],
@@ -200,10 +211,10 @@ def test_any_raw_text_keeps_its_characters(parser, text):
     assert "".join(word for words in parser.segment(text) for word in words) == "".join(text.split())
 
 
-def test_steps_lead_from_the_tags_to_the_tree(parser):
-    steps = parser.steps(WORDS)
+def test_steps_lead_from_the_tags_to_the_tree(frozen_parser):
+    steps = frozen_parser.steps(WORDS)
     assert [step.title for step in steps[:4]] == ["Tags", "Maximal noun phrases", "Frame", "Level 1"]
-    assert steps[-1] == ("Graft", parser.parse(WORDS))
+    assert steps[-1] == ("Graft", frozen_parser.parse(WORDS))
 
 
 def test_threads_and_copies_give_the_same_trees(parser):
@@ -233,7 +244,9 @@ def test_reusing_scores_between_hypotheses_changes_nothing(parser, monkeypatch):
     sentences, options = [Sentence(s.words[::-1] + s.words) for s in SAMPLE], Options(kbest=3)
     expected, make_workspace = parser.analyse(sentences, options), beam_search.make_workspace
     monkeypatch.setattr(
-        beam_search, "make_bench", lambda *sizes: make_workspace(*sizes)._replace(seen=np.zeros(0, np.uint64))
+        beam_search,
+        "make_workspace",
+        lambda *sizes: make_workspace(*sizes)._replace(seen=np.zeros(0, np.uint64)),
     )
     assert parser.analyse(sentences, options) == expected
 

@@ -6,7 +6,7 @@ import pytest
 import cascade
 from cascade import CascadeWarning, InputError
 from cascade.files import data_folder
-from cascade.model.archive import describe_model, read_header
+from cascade.model.archive import describe_model, read_header, read_model
 from cascade.training import jobs
 
 SAMPLE = data_folder("treebank") / "sample.tct"
@@ -73,9 +73,7 @@ def test_a_dev_set_leaves_scores_rates_and_a_calibration(tmp_path):
 
 def test_the_papers_preset_has_no_network_and_still_learns(tmp_path):
     parser = cascade.train(SAMPLE, tmp_path / "paper.model", preset="paper", jobs=1)
-    assert not any(
-        name.startswith("network") for name in cascade.archive.read_model(tmp_path / "paper.model")[1]
-    )
+    assert not any(name.startswith("network") for name in read_model(tmp_path / "paper.model")[1])
     assert cascade.evaluate(SAMPLE, parser=parser).to_json()["f1"] > 80
 
 
