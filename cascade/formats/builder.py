@@ -26,6 +26,11 @@ class TreeBuilder:
     def depth(self) -> int:
         return len(self._open)
 
+    def check_filled(self) -> None:
+        """Refuse an empty phrase that is about to close, in a format without traces. `TOP` may be empty."""
+        if self._open and not self._children and (label := self._open[-1][0].name) != ROOT:
+            raise InputError(f"the phrase {quote(label)} is empty", "give it its words, or remove it")
+
     def open(self, label: Label) -> None:
         self._phrases += 1
         if self._phrases > MAX_PHRASES:

@@ -10,6 +10,8 @@ from cascade.sentence import Sentence
 from cascade.transforms.wrapping import unwrap
 
 _escape = escaper(r'^[ ]|[ ]\Z|^"(?=.*[",].*"\Z)')
+# A FORM keeps its quotes, but four in a row would say that a spreadsheet saved the file.
+_escape_form = escaper(r'^[ ]|[ ]\Z|^"(?="""\Z)')
 _NO_SPACE = "SpaceAfter=No"
 # How UD spells white space in SpacesAfter.
 _SPACES = {" ": r"\s", "\t": r"\t"}
@@ -57,7 +59,7 @@ def _spelled(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def _new_lines(sentence: Sentence) -> tuple[list[str], list[str]]:
-    forms = [word if word.isalnum() else _escape(word) for word in sentence.words]
+    forms = [word if word.isalnum() else _escape_form(word) for word in sentence.words]
     text = " ".join(forms)
     tokens: dict[int, str] = {}
     notes: Sequence[str] = [EMPTY] * len(forms)
@@ -100,7 +102,7 @@ def _spacing(
                 gap = unwrap(source[end - base - 1 : following[0][0] - base + 1])[1:-1]
             note = EMPTY if gap == " " else _spaces_after(gap)
         if size > 1 or not is_plain:
-            form = _escape(unwrap(source[start - base : end - base]))
+            form = _escape_form(unwrap(source[start - base : end - base]))
             pieces += form, gap
         if size > 1:
             tokens[len(notes)] = "\t".join([f"{len(notes) + 1}-{len(notes) + size}", form, *EMPTY * 7, note])

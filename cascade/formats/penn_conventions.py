@@ -12,6 +12,7 @@ from cascade.formats import penn_sample as signs
 from cascade.formats.penn_sample import REMOVED, TRACE_TAG, Sample
 from cascade.formats.text import BadLine, Text
 
+_PLACEHOLDER = f"({TRACE_TAG} {REMOVED})"
 _WRAPPED = re.compile(r"\(\s*+(?:([^\s()]++)\s*+\(([^()]++)\)\s*+|([^()]++))\)")
 _SPLIT_LABEL = re.compile(r"(\([A-Z]++) ++(?=-[A-Z]++(?:-\d++)?\s*+\()")
 _LEAF_WITH_NODES = re.compile(r"\(([^\s()]++)\s++([^()]++)((?:\((?:lemma|exp_\w++)\b[^()]*+\)\s*+)*+)\)")
@@ -30,7 +31,7 @@ def _rewritten(match: re.Match[str], text: str) -> str:
 
 
 def _removed(match: re.Match[str]) -> str:
-    return _rewritten(match, f"({TRACE_TAG} {REMOVED})")
+    return _rewritten(match, _PLACEHOLDER)
 
 
 def _one_word(text: str) -> str:
@@ -40,7 +41,16 @@ def _one_word(text: str) -> str:
 def _drop_ids(source: str, _: Sample) -> tuple[str, int]:
     source, metadata = signs.META_NODE.subn(_removed, source)
     source, identifiers = signs.ID_NODE.subn(_removed, source)
-    return source, metadata + identifiers
+    if "(ID" not in source or not re.match(r"\s*+\(\s*+\(", source):
+        return source, metadata + identifiers
+    # Between the other children of an unlabelled root.
+    pieces, depth = re.split(r"(\(ID\s++[^\s()]++\))", source), 0
+    for place in range(1, len(pieces), 2):
+        depth += pieces[place - 1].count("(") - pieces[place - 1].count(")")
+        if depth == 1:
+            pieces[place] = _PLACEHOLDER + "\n" * pieces[place].count("\n")
+            identifiers += 1
+    return "".join(pieces), metadata + identifiers
 
 
 def _drop_codes(source: str, _: Sample) -> tuple[str, int]:

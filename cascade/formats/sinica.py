@@ -31,6 +31,7 @@ def parse(line: str, file: str, number: int) -> Sentence:
     for token in _TOKEN.finditer(brackets):
         name, opens, bracket = token.groups()
         if bracket == ")":
+            builder.check_filled()
             builder.close()
         elif bracket or (opens and not name.strip(": \t")):
             raise InputError("a phrase has no label", "write role:LABEL(...)")
@@ -48,6 +49,7 @@ def parse(line: str, file: str, number: int) -> Sentence:
     elif closing.strip():
         raise InputError(f"{quote(closing)} after the tree is not punctuation", "write #mark(CATEGORY)")
     if separator:
+        builder.check_filled()
         builder.close()
     return builder.finish(identifier, file, number)
 

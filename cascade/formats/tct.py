@@ -53,6 +53,7 @@ def _build(tokens: Iterable[re.Match[str]]) -> TreeBuilder:
         if word and tag:
             builder.word(labels.read_tag(tag), unescape(word))
         elif token == "]":
+            builder.check_filled()
             builder.close(numbers_are_heads=True)
         elif len(token) > 1 and "[" in (token[0], token[-1]):
             builder.open(labels.read_phrase_label(token[1:] if token[0] == "[" else token[:-1]))

@@ -108,6 +108,7 @@ def test_a_bad_sentence_is_named_and_spoils_no_other(saved, bad, message):
 def test_a_form_keeps_its_quotes(saved, form):
     text = rows(0, 1).replace("w\t_", f"{form}\t{form}")
     (sentence,) = read_treebank([saved(text)])
+    assert f"\t{form}\t" in write_sentence(sentence._replace(conllu=None), "conllu")
     assert (sentence.words, "\n".join(sentence.conllu)) == ([form, form], text.strip())
 
 

@@ -58,6 +58,7 @@ def test_an_unclosed_leaf_spoils_only_its_tree():
             "0/NUM-N Suður-Noregi/NPR -/,; fór/VB ./.",
         ),
         ("( (IP (PP (N 猫) (P が)) (NP-SBJ *が*) (NUM 0) (SYM *)) (ID 1_a;JP))", "猫/N が/P 0/NUM */SYM"),
+        ("( (IP (VB go)) (ID a.1))\n" * 3 + "( (IP (ID x)) (ID a.2) (. .))", "go/VB; " * 3 + "x/ID ./."),
         ("( (ID a.1) (IP (VB go)))", "go/VB"),
         ("( (CP-THT (C 0) (IP (VB go))))", "go/VB"),
         ("( (CODE (SYM SpeakerA1) (. .)))\n( (INTJ (UH Hi)))", "Hi/UH"),

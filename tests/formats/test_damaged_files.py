@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from cascade.errors import InputError
 from cascade.formats import read_treebank
 
 TREES = {
@@ -62,6 +63,12 @@ def test_trees_read_and_skipped_are_the_trees_in_the_file(saved, layout):
         )
         refused += len(errors)
     assert refused > 50
+
+
+@pytest.mark.parametrize("line", ["[dj [np ] 来/v ]", "S(agent:NP()|Head:VA:來)#"])
+def test_a_phrase_that_lost_its_words_is_an_error(trees_in, line):
+    with pytest.raises(InputError, match="is empty"):
+        trees_in(line, "tct" if "[" in line else "sinica")
 
 
 @pytest.mark.parametrize("root", ["TOP", ""])

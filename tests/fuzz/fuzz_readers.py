@@ -23,7 +23,18 @@ SEEDS = [
     '# sent_id = 1\n1-2\tdu\t_\t_\t_\t_\t_\t_\t_\t_\n1\t""""\t_\tX\t_\t_\t0\troot\t_\t_\n\n',
     '{"id":1,"words":["a"],"tags":["X"],"phrases":[{"label":"S","start":0,"end":1,"heads":[0],"role":"r"}]}',
     'word,tag\n"發展",VC\n我/r 來/v 了/u\n',
+    '<s id="1"><terminals><t id="a" word="&lt;" pos="X"/><t id="b" word="," pos="Y"/>'
+    '<t id="c" word="z" pos="X"/>'
+    '</terminals><!-- x --><nt id="p" cat="P"><edge label="HD" idref="a"/><edge idref="c"/></nt></s>',
+    '<alpino_ds><node cat="top"><node cat="np"><node begin="1" pt="n" rel="hd" word="b"/>'
+    '<node index="1"/></node>'
+    '<node begin="0" pos="v" word="a"/></node><sentence>a b</sentence></alpino_ds>',
+    "#BOS 1\na X -- HD 500\nb X -- -- 501\nc X -- OA 500 SB 501\n#500 P -- -- 501\n#501 S -- -- 0\n#EOS 1\n",
+    "(ROOT (S (VP (N##a## 0=x) (V 3=y)) (V 2=z)) (P 1=,))\n",
+    "( (META (ID-A 1)) (S (n a b (lemma a)) (grm \\()))\n",
+    "# global.columns = FORM NE HEAD XPOS\na\tLOC\t0\tN\n\n",
 ]
+PUBLISHED = Path(__file__).parents[1] / "formats" / "published"
 
 
 def check(path):
@@ -37,10 +48,11 @@ def check(path):
     except InputError:
         return
     for sentence in sentences:
+        assert sentence.tree is None or sentence.tree.words() == list(sentence.words)
         for format in ("jsonl", "tct", "penn") if sentence.tree else ("conllu",):
             text = formats.write_sentence(sentence, format, heads=True, roles=True, numbered=True)
             path.write_text(text, "utf-8")
-            (back,) = formats.read_treebank([path], format, encoding="utf-8")
+            (back,) = formats.read_treebank([path], format, encoding="utf-8", convention="none")
             assert (back.tags, back.arcs) == (sentence.tags, sentence.arcs)
             assert back.words == sentence.words or format == "penn"
 
@@ -53,6 +65,8 @@ def main():
         for number, seed in enumerate(SEEDS):
             for encoding in ("utf-8", "gb18030", "utf-16"):
                 (corpus / f"{number}.{encoding}").write_text(seed, encoding)
+        for sample in PUBLISHED.iterdir():
+            (corpus / sample.name).write_bytes(sample.read_bytes())
 
         def run(data):
             path.write_bytes(data)
