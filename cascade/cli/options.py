@@ -54,7 +54,7 @@ Scheduler = Annotated[
 ]
 ProfileName = Annotated[
     str | None,
-    Option("--profile", metavar="NAME|FILE", help="The treebank's conventions, instead of detecting them."),
+    Option("--profile", metavar="NAME|FILE", help="The annotation scheme, instead of detecting it."),
 ]
 
 OUTPUT_HELP = "penn, tct, jsonl, conllu, tagged or words; or a picture: pretty, svg or html."

@@ -41,11 +41,12 @@ class TreeBuilder:
     def word(self, tag: Label, word: str, subtag: str | None = None) -> None:
         if len(self._words) == MAX_WORDS:
             raise too_many_words()
+        name, role, is_head, confidence, _ = tag
         self._words.append(word)
-        self._tags.append(tag.name)
-        if tag.is_head:
+        self._tags.append(name)
+        if is_head:
             self._mark_head()
-        self._children.append(Tree(tag.name, (), word, (), tag.role, subtag, tag.confidence))
+        self._children.append(Tree(name, (), word, (), role, subtag, confidence))
 
     def close(self, numbers_are_heads: bool = False) -> None:
         """End the innermost phrase. One without children, such as one that held only a trace, is dropped."""
@@ -59,13 +60,14 @@ class TreeBuilder:
                 cause = f"{quote(label.name)} has {len(children)} children, so {heads[-1]} cannot be its head"
                 raise InputError(cause, "count the children from 0")
         if children:
-            if self._open and not label.name:
+            name, role, is_head, confidence, _ = label
+            if not name and self._open:
                 raise InputError(
                     "a phrase inside the tree has no label", "give it one, or remove its brackets"
                 )
-            if label.is_head:
+            if is_head:
                 self._mark_head()
-            self._children.append(Tree(label.name, children, None, heads, label.role, None, label.confidence))
+            self._children.append(Tree(name, children, None, heads, role, None, confidence))
 
     def finish(self, identifier: str | None, file: str, line: int) -> Sentence:
         """The sentence, with its tree under `TOP` if it has any words."""

@@ -121,7 +121,7 @@ class _Reader:
         if ('"' in joined and self._rows.may_be_quoted(joined)) or (" " in joined and _is_padded(joined)):
             return None
         cells = joined.split("\t")
-        if len(cells) != _WIDTH * len(rows) or not all(cells):
+        if len(cells) != _WIDTH * len(rows) or "\t\t" in joined or not cells[-1]:
             return None
         ids = cells[ID::_WIDTH]
         if ids != _IDS[: len(ids)]:

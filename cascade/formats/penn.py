@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 
 from cascade.errors import InputError
 from cascade.formats import labels
@@ -28,7 +29,7 @@ _WRITE_A_LEAF = "write (TAG word), or name the treebank's way with --convention"
 # Only ASCII spaces end a word: published treebanks have thin spaces inside theirs.
 _TOKEN = re.compile(
     r"""\(\s*+ ([^\s()]*+) (?: (?>[ \t\n]+|\s+) ([^ \t\n()]++) [ \t\n]*+ \) )?  # a label, or a whole leaf
-    | (\))
+    | (\)++)
     | ([^\s()]+)""",
     re.VERBOSE,
 )
@@ -80,17 +81,18 @@ def _parse_dialect(source: str, file: str, start: int, dialect: Dialect, tally: 
 
 
 def _parse(source: str, file: str, start: int, markup: Counter[str]) -> list[Sentence]:
-    def error_at(token: re.Match[str], cause: str, remedy: str) -> InputError:
-        return InputError(cause, remedy, file, start + source.count("\n", 0, token.start()))
+    def error_at(place: int, cause: str) -> InputError:
+        token = next(islice(_TOKEN.finditer(source, first), place, None))
+        return InputError(cause, _WRITE_A_LEAF, file, start + source.count("\n", 0, token.start()))
 
     numbered = IDENTIFIER.match(source)
+    first = numbered.end() if numbered else 0
     identifier = unescape(numbered[1]) if numbered else None
     sentences: list[Sentence] = []
     builder, depth, traces = TreeBuilder(), 0, 0
     # The label of the phrase that was just opened, and has nothing in it yet.
     childless = None
-    for token in _TOKEN.finditer(source, numbered.end() if numbered else 0):
-        label, word, closing, stray = token.groups()
+    for place, (label, word, closing, stray) in enumerate(_tokens(source, first)):
         if word:
             if label != TRACE_TAG:
                 builder.word(labels.read_tag(label), word if word.isalnum() else _unspell(word))
@@ -99,11 +101,12 @@ def _parse(source: str, file: str, start: int, markup: Counter[str]) -> list[Sen
             childless = None
         elif closing:
             if childless is not None and not _is_empty_parse(source):
-                raise error_at(token, f"the brackets hold only {quote(unescape(childless))}", _WRITE_A_LEAF)
-            builder.close()
-            depth -= 1
+                raise error_at(place, f"the brackets hold only {quote(unescape(childless))}")
+            for _ in closing:
+                builder.close()
+            depth -= len(closing)
         elif stray:
-            raise error_at(token, f"{quote(stray)} is not in a leaf of its own", _WRITE_A_LEAF)
+            raise error_at(place, f"{quote(stray)} is not in a leaf of its own")
         else:
             builder.open(labels.read_phrase_label(label))
             depth += 1
@@ -120,10 +123,17 @@ def _parse(source: str, file: str, start: int, markup: Counter[str]) -> list[Sen
     return sentences
 
 
+def _tokens(source: str, first: int) -> Iterable[tuple[str, ...]]:
+    """A list is quicker to make, but that of a huge tree would fill the memory before a limit is noticed."""
+    if len(source) < 100_000:
+        return _TOKEN.findall(source, first)
+    return (token.groups("") for token in _TOKEN.finditer(source, first))
+
+
 @lru_cache(maxsize=1)
 def _is_empty_parse(source: str) -> bool:
     """A parser that fails writes `(())` or `(TOP)`."""
-    tokens = _TOKEN.findall(source, max(source.find("("), 0))
+    tokens = _tokens(source, max(source.find("("), 0))
     return all(
         not word and labels.read_phrase_label(label).name in ROOT_SPELLINGS for label, word, *_ in tokens
     )
@@ -204,6 +214,7 @@ def _spell(word: str) -> str:
     return spelled + " " if spelled.endswith("\\") else spelled
 
 
+@lru_cache(maxsize=4096)
 def _unspell(word: str) -> str:
     if "RB-" in word:
         word = re.sub("-([LR])RB-", lambda name: "(" if name[1] == "L" else ")", word)

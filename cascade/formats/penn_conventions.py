@@ -19,11 +19,6 @@ _LEAF_WITH_NODES = re.compile(r"\(([^\s()]++)\s++([^()]++)((?:\((?:lemma|exp_\w+
 _LABEL = re.compile(rf"\({signs.FUNCTION_AND_FORM.pattern}(?=[\s(])")
 _META_ID = re.compile(r"\(ID[-\w]*+\s++([^\s()]++)")
 _COMMENT_LINE = re.compile(r"\n[#%;](?!\w\S*+\s++\()[^\n]*+")
-# The tags under which these are words even where traces are bare.
-_LITERAL_TAGS = {
-    "0": re.compile(r"N|CD|OD|CARD|LS|SYM|FW|Z|ADJ|JJ", re.IGNORECASE),
-    "*": re.compile(r"\W|SYM|PU|PONCT|LS|NFP|HYPH|FW|Z|F[a-z]|grm"),
-}
 
 
 def _rewritten(match: re.Match[str], text: str) -> str:
@@ -95,7 +90,7 @@ def _tag_punctuation(source: str, _: Sample) -> tuple[str, int]:
 def _tag_traces(source: str, sample: Sample) -> tuple[str, int]:
     def tag(leaf: re.Match[str]) -> str:
         label, word = leaf.groups()
-        literal = sample.marks_traces or (word in _LITERAL_TAGS and _LITERAL_TAGS[word].match(label))
+        literal = sample.marks_traces or signs.is_literal(label, word)
         if literal and not sample.is_phrase(label) and not signs.NAMED_TRACE.match(word):
             return leaf[0]
         return _rewritten(leaf, f"({TRACE_TAG} {word})")
@@ -143,6 +138,7 @@ _CONVENTIONS = {
     # No brackets can say this plainly, so the reader undoes it on the tree.
     "word-indexes": Convention(Sample.has_word_indexes, lambda source, _: (source, 0)),
 }
+_IN_EVERY_TREE = ("wrapped-words", "lemma-leaves", "lemma-suffixes", "function-form", "word-indexes")
 
 
 class Dialect:
@@ -180,7 +176,9 @@ class Dialect:
         sample = Sample(source, self.conventions)
         for name, convention in _CONVENTIONS.items():
             if self._verdicts[name] is None:
-                self._verdicts[name] = convention.evidence(sample)
+                # What would show in every tree can be ruled out on a few.
+                ruled_out = name in _IN_EVERY_TREE and convention.evidence(sample.start) is False
+                self._verdicts[name] = False if ruled_out else convention.evidence(sample)
             if self._verdicts[name]:
                 shown_by = self.conventions.setdefault(name, sample)
                 sample = Sample(convention.rewrite(sample.text, shown_by)[0], self.conventions)

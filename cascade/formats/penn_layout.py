@@ -23,7 +23,7 @@ _NOT_A_TREE = re.compile(r"\s*+(?:[<%;]|\*x\*|#(?!\w\S*+\s++\([^\s()]*+\s*+\())"
 _HEADING = re.compile(r"#\d")
 _ONLY_OPENS = re.compile(r"\s*+(?:[^\s()]++\s++)?(?:\(\s*+[^\s()]*+\s*+)++")
 _OPENING = re.compile(r"\(\s*+([^\s()=-]*+)")
-_LINES_WEIGHED = 500
+_LINES_WEIGHED = 300
 
 
 class Record:
@@ -136,12 +136,14 @@ def _usual_opening(sample: Sequence[str]) -> str | None:
     ]
     starts = [n for n, line in enumerate(lines) if not _indent(line) and "(" in line]
     pieces = ["".join(lines[start:end]) for start, end in pairwise([*starts, len(lines)])]
-    whole = Counter(_opening(piece) for piece in pieces if not _surplus(piece) and piece.count("(") > 1)
+    surpluses = list(map(_surplus, pieces))
+    balanced = (piece for piece, surplus in zip(pieces, surpluses, strict=True) if not surplus)
+    whole = Counter(_opening(piece) for piece in balanced if "(" in piece.partition("(")[2])
     if whole.total() <= len(pieces) / 2:
         return None
     opening = whole.most_common(1)[0][0]
     # Where nothing is indented, the whole pieces may be the phrases of trees that start otherwise.
-    depths = list(accumulate(map(_surplus, pieces)))
+    depths = list(accumulate(surpluses))
     is_flush = depths[0] > 0 and 0 in depths and _opening(pieces[0]) != opening
     return None if is_flush and whole[opening] < 0.7 * len(pieces) else opening
 

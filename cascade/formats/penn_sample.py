@@ -38,13 +38,25 @@ USUAL_PHRASE = re.compile(r"(?:W?H?(?:[NPVCIQ]|ADJ|ADV)P|S|SBARQ?|SQ|SINV|sn)(?:
 _PHRASE = re.compile(r"\(\s*+([^\s()]++)\s*+(?=\()")
 _WRAPPED = re.compile(r"\(\s*+([^\s()]++)\s*+\(\s*+([^\s()]++)\s*+\)\s*+\)")
 _EDITORIAL = re.compile(r"\(\w+\s++(?:<.*>|\{.*\}|\(SYM\s++(?:Speaker|<).*)\s*+\)", re.DOTALL)
+# The tags under which these are words even where traces are bare.
+_LITERAL_TAGS = {
+    "0": re.compile(r"N|CD|OD|CARD|LS|SYM|FW|Z|ADJ|JJ", re.IGNORECASE),
+    "*": re.compile(r"\W|SYM|PU|PONCT|LS|NFP|HYPH|FW|Z|F[a-z]|grm"),
+}
 _NEARLY_ALL = 0.9
+_START_CHARACTERS, _FEW_WORDS = 10_000, 100
 
 
 class Sample:
     def __init__(self, text: str, conventions: Container[str]) -> None:
         """`conventions` are those found so far, and `text` has them undone."""
         self.text, self._conventions = text, conventions
+
+    @cached_property
+    def start(self) -> "Sample":
+        """The first few trees, or all of them if those have too few words to judge by."""
+        start = Sample(self.text[:_START_CHARACTERS], self._conventions)
+        return start if len(start._words) >= _FEW_WORDS else self
 
     @cached_property
     def marks_traces(self) -> bool:
@@ -104,6 +116,8 @@ class Sample:
 
     def has_bare_traces(self) -> bool | None:
         for label, word in POSSIBLE_TRACE.findall(self.text):
+            if is_literal(label, word) and not USUAL_PHRASE.match(label):
+                continue
             if word == "0":
                 after_clause = label == "C" and re.search(r"\(CP\S*+\s++\(C\s++0\)", self.text)
                 clear = after_clause or (label.startswith("W") and self.is_phrase(label))
@@ -114,9 +128,10 @@ class Sample:
         return None
 
     def has_lemma_suffixes(self) -> bool | None:
-        pairs = [split_lemma(word) for _, word in self._words if "-" in word[1:-1]]
-        if len(pairs) < _NEARLY_ALL * len(self._words):
+        words = [word for _, word in self._words if "-" in word[1:-1]]
+        if len(words) < _NEARLY_ALL * len(self._words):
             return False
+        pairs = list(map(split_lemma, words))
         doubled_mark = any(word == lemma != "-" and not _has_letters(word) for word, lemma in pairs)
         alike = sum(_start_alike(word, lemma) for word, lemma in pairs)
         in_corpus = doubled_mark or "id-nodes" in self._conventions
@@ -124,7 +139,7 @@ class Sample:
 
     def has_function_form(self) -> bool | None:
         tags = [tag for tag, _ in self._words if _has_letters(tag)]
-        if not tags or "+" not in self.text:
+        if not any("+" in tag for tag in tags):
             return False if tags else None
         phrases = [label for label in _PHRASE.findall(self.text) if label not in ROOT_SPELLINGS]
         return all(
@@ -159,6 +174,10 @@ class Sample:
         for label, count in labels.items():
             surplus[_category(label)] += count
         return surplus
+
+
+def is_literal(tag: str, word: str) -> bool:
+    return word in _LITERAL_TAGS and bool(_LITERAL_TAGS[word].match(tag))
 
 
 def split_lemma(token: str) -> tuple[str, str]:
