@@ -71,7 +71,11 @@ def _splitter(lines: Sequence[str]) -> Callable[[str], list[str]]:
 
 
 def _fields(line: str) -> list[str]:
-    return _cells(line.strip(), "\t") if "\t" in line else line.split()
+    if "\t" not in line.strip():
+        return line.split()
+    cells = _cells(line.strip(), "\t")
+    # A tab at the start is an indent, unless a count comes next: then the word's cell is empty.
+    return ["", *cells] if line.startswith("\t") and _COUNT.fullmatch(cells[0]) else cells
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

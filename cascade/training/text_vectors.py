@@ -10,15 +10,17 @@ from cascade.formats.vectors import Vectors
 
 SIZE = 64
 # Near neighbours tell a word's syntax, far ones its topic. So few function words are dropped.
-_WINDOW = 2
-_SUBSAMPLING = 1e-3
+_WINDOW = 1
+_SUBSAMPLING = 0.01
+# Far above the usual rate, so that a rare word learns from its few occurrences.
+_LEARNING_RATE = 0.15
 _NEGATIVES = 5
 _LEAST_COUNT = 3
 _MAX_WORDS = 150_000
 # Rare words are forgotten whenever the count holds more than this, which bounds memory.
 _MAX_COUNTED = 2_000_000
 # The passes over the text add up to about this many words.
-_WORDS_TO_READ = 40_000_000
+_WORDS_TO_READ = 36_000_000
 _MAX_EPOCHS = 10
 _REPORT_EVERY = 100_000
 
@@ -48,6 +50,7 @@ def learn_vectors(
         vector_size=SIZE,
         window=_WINDOW,
         sample=_SUBSAMPLING,
+        alpha=_LEARNING_RATE,
         negative=_NEGATIVES,
         min_count=_LEAST_COUNT,
         max_vocab_size=_MAX_COUNTED,
