@@ -22,7 +22,7 @@ from cascade.formats.text import BadLine, Text
 _HEADER = re.compile(r"\s*([0-9]{1,12})[ \t]+([0-9]{1,6})\s*")
 # Only these part a row: a no-break space or an ideographic one can be a word.
 _GAP = re.compile(r"[ \t]+")
-_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf(?:inity)?)", re.I)
+_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf(?:inity)?)", re.I)
 _OTHER_FILES = {
     b"\xba\x16\x4f\x2f": ("a fastText model", "give the .vec file that comes with it"),
     b"\x93NUMPY": ("a NumPy array, which has no words", "write each word and its numbers on a line"),

@@ -27,6 +27,7 @@ FORMS = {
     "commas": JIEBA.replace(" ", ","),
     "comments": "# my own words\n\n" + JIEBA,
     "table": 'id;tag;word;count\n1;t;明天;"3,264"\n;;;\n2;r;我们;98740\n3;v vn;学习;13482\n',
+    "thousands": "明天\t3.264\tt\n我们\t98 740\tr\n学习\t13'482\tv vn\n",
     "a count for each tag": "明天 t 3264\n我们 r 98740\n学习 v 13000 vn 482\n",
     "a line for each tag": "明天 3264 t\n学习 13000 v\n我们 98740 r\n学习 482 vn\n",
     "counts first": "   3264 明天 t\n  98740 我们 r\n  13482 学习 v vn\n",
@@ -48,8 +49,8 @@ def test_awkward_words_are_kept_whole(read, word):
 
 
 def test_rates_keep_their_proportions(read):
-    entries = read("cat 0.5\ndog 2.5e-1\n")
-    assert entries["cat"].count == 2 * entries["dog"].count > 0
+    entries = read("cat 2.500\ndog 1,25\nyak 2.5e-1\n")
+    assert entries["cat"].count == 2 * entries["dog"].count == 10 * entries["yak"].count > 0
 
 
 @pytest.mark.parametrize(
@@ -58,6 +59,7 @@ def test_rates_keep_their_proportions(read):
         (JIEBA + "cat -0.25 0.5\n", 4, "cannot be a count"),
         (JIEBA + "\t12\tn\n", 4, "has no word"),
         (JIEBA.encode() * 3 + b"\xff\xfe 3\n", 10, "not utf-8"),
+        ("word,count\ncat,3\ndog,n/a\n", 3, "cannot be a count"),
         ("\n", None, "no words"),
     ],
 )
