@@ -10,7 +10,8 @@ _NUMBER = r"\s*+(?:[^\s()\[\]/]++\s++)?"
 # How a line of each format starts. A format's own words may look like another's syntax, so order matters.
 _SIGNS = {
     "conllu": r'\s*+"?\d++(?:[-.]\d++)?"?(?: *+\t[^\t]*+){6}'
-    r"|\s*+1(?: ++\S++){5} ++(?:\d++|_)(?: ++\S++){3}\s*+$",
+    # With spaces for tabs, only an empty column or a feature tells a row from ten words.
+    r"|(?=.*[_=])\s*+1(?: ++\S++){5} ++(?:\d++|_)(?: ++\S++){3}\s*+$",
     "jsonl": r'\s*+\{\s*+"\w++"\s*+:',
     "sinica": r"\s*+(?:#\S++\s++)?[^\s()#|/\[][^\s()|/]*+\((?:[^\s()|]++\()*+[^\s():|]++:[^\s():|]++:",
     "penn": rf"(?:\s*+<[^<>()]*+>)*+{_NUMBER}\(\s*+[^\s()]*+\s*+(?:\(|$)|\s*+\([^\s()]++ [^\s()]++\)\s*+$",

@@ -4,6 +4,7 @@ import pytest
 
 from cascade.errors import CascadeWarning, InputError
 from cascade.formats import read_dictionary, read_sentences, write_sentence
+from cascade.formats.mistakes import find_mistake
 
 pytestmark = pytest.mark.filterwarnings("error::cascade.errors.CascadeWarning")
 
@@ -110,3 +111,8 @@ def test_a_models_tags_tell_a_word_with_a_space_from_a_word_with_a_tag(saved):
     tagged = {"cat": ["NN"], "dog": ["NN"], "emu": ["BIRD"], "台北": ["ns"], "iPad": ["nz"]}
     plain = {"New York": [], "km/h": [], "Air NZ": [], "vitamin C": []}
     assert read_dictionary(saved(content), known_tags={"NN"}) == plain | tagged
+
+
+def test_ten_words_that_count_from_one_are_not_a_row_of_conllu():
+    for line, is_row in (("1 or 2 or 3 or 4 of them .", False), ("1 Dogs dog NOUN NNS _ 2 nsubj _ _", True)):
+        assert bool(find_mistake(line, line.split())) == is_row

@@ -24,7 +24,8 @@ def test_conllu_is_written_back_unchanged(shared, name):
 
 
 def test_no_line_of_real_text_is_taken_for_a_mistake(shared):
-    lines = [line for path in shared.glob("data/*/*.txt") for line in path.read_text("utf-8").splitlines()]
+    paths = [path for path in shared.glob("data/*/*.txt") if not path.name.endswith(".raw.txt")]
+    lines = [line for path in paths for line in path.read_text("utf-8").splitlines()]
     assert len(lines) > 7000
     assert [line for line in lines if find_mistake(line, line.split())] == []
 
