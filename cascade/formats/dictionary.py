@@ -58,7 +58,8 @@ def read_dictionary(
 
 
 def _is_one_word(line: str, tags: Sequence[str], known_tags: Collection[str]) -> bool:
-    if _SEPARATED.search(line) or any(tag in known_tags for tag in tags):
+    # A tag in the word's place is a sign of swapped columns, which the warning of unknown tags will show.
+    if _SEPARATED.search(line) or any(field in known_tags for field in [line.split()[0], *tags]):
         return False
     # Capitals after a space are a tag that the model lacks.
     return not (tags and re.search(r" [A-Z][A-Z_$-]+\Z", line))
