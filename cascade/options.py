@@ -7,7 +7,7 @@ from cascade.errors import InputError
 STRATEGIES = ("mnp", "flat", "clauses", "vote")
 LAYERS = ("tags", "chunks", "mnps", "clauses")
 SPLITS = ("sentences", "paragraphs", "lines")
-PRESETS = ("default", "paper")
+PRESETS = ("default", "accurate", "paper")
 # Ways in which published treebanks depart from plain Penn brackets or CoNLL-U.
 CONVENTIONS = (
     "id-nodes",
@@ -25,6 +25,8 @@ CONVENTIONS = (
 )
 
 DEFAULT_BEAM = 4
+# Training with plain text may take this many times as long as without.
+DEFAULT_BUDGET = 4.0
 
 MAX_WORDS = 10_000
 MAX_BEAM = 64

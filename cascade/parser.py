@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from cascade.decoding.decoder import PLAIN_STRATEGIES, Decoder
+from cascade.decoding.decoder import PLAIN_STRATEGIES, Columns, Decoder
 from cascade.decoding.steps import steps
 from cascade.decoding.tagging import Tagging, as_sentence
 from cascade.errors import InputError, ModelError
@@ -26,6 +25,7 @@ from cascade.validation import checked_sentences, checked_trees
 if TYPE_CHECKING:
     from cascade.stages.text.splitter import Splitter
 
+T = TypeVar("T")
 Dictionary = Mapping[str, Sequence[str]]
 
 
@@ -82,7 +82,7 @@ class Parser:
         self, words: Sequence[str], k: int, tags: Sequence[str] | None = None, **options: Any
     ) -> list[ScoredTree]:
         """Up to `k` distinct trees with their log scores, best first."""
-        chosen = replace(Options(**options), kbest=k, keep_tags=tags is not None)
+        chosen = Options(**options | {"kbest": k, "keep_tags": tags is not None})
         batch = self._language.checked([as_sentence(words, tags)])
         return list(self.analyse(batch, chosen)[0].trees) or [ScoredTree(Tree(ROOT), 0.0)]
 
@@ -115,7 +115,7 @@ class Parser:
             if tree.children
         )
         for group in batches(sentences):
-            batch = self._batch(group, Options("flat", beam=1, keep_tags=True))
+            batch = Decoder(self._model, self._tagging, group, Options("flat", keep_tags=True), network=False)
             found += batch.with_heads([sentence.tree for sentence in group if sentence.tree])
         results = iter(found)
         return [next(results) if tree.children else tree for tree in trees]
@@ -158,16 +158,7 @@ class Parser:
 
     @cached_property
     def _splitter(self) -> Splitter:
-        from cascade.stages.text.splitter import Splitter
-
-        model, parts = self._model, self._model.parts
-        if parts.unspaced and model.segmenter is None:
-            raise ModelError(
-                "this model has no segmenter for raw text", "train it with --raw, or segment the text first"
-            )
-        word_starts = model.segmenter.word_starts if parts.unspaced and model.segmenter else None
-        user_words = [*parts.dictionary, *self._dictionary]
-        return Splitter(model.tokeniser, word_starts, parts.entries, model.fold, user_words)
+        return self._model.splitter(self._dictionary)
 
     def check(self, options: Options) -> None:
         """Raise ModelError if the model lacks a part that these options need."""
@@ -184,10 +175,7 @@ class Parser:
     def with_beam(self, beam: int) -> Parser:
         """The same parser with another default beam width."""
         check_range("beam", beam, MAX_BEAM, required=True)
-        header = self._model.header
-        return Parser(
-            Model({**header, "about": header["about"] | {"beam": beam}}, self._model.arrays), self._dictionary
-        )
+        return Parser(self._model.changed({"beam": beam}), self._dictionary)
 
     def save(self, path: str | Path) -> None:
         archive.write_model(path, self._model.header, self._model.arrays)
@@ -196,12 +184,27 @@ class Parser:
         self, sentences: Sequence[Sentence], options: Options
     ) -> list[tuple[str, bool]] | None:
         """The pipeline's short cut past `analyse` and the Penn writer; None if these options need those."""
+        return self._plain(sentences, options, Decoder.plain_brackets, "\n")
+
+    def _plain_columns(
+        self, sentences: Sequence[Sentence], options: Options
+    ) -> list[tuple[Columns, bool]] | None:
+        """Likewise for a dependency model's CoNLL-U."""
+        return self._plain(sentences, options, Decoder.plain_columns, ((), (), []))
+
+    def _plain(
+        self,
+        sentences: Sequence[Sentence],
+        options: Options,
+        read: Callable[[Decoder], list[tuple[T, bool]]],
+        blank: T,
+    ) -> list[tuple[T, bool]] | None:
         asks_more = options.until or options.confidence or options.kbest > 1
         if asks_more or (options.strategy or self.strategy) not in PLAIN_STRATEGIES:
             return None
         filled = [sentence for sentence in sentences if sentence.words]
-        lines = iter(self._batch(filled, options).plain_brackets() if filled else ())
-        return [next(lines) if sentence.words else ("\n", False) for sentence in sentences]
+        results = iter(read(self._batch(filled, options)) if filled else ())
+        return [next(results) if sentence.words else (blank, False) for sentence in sentences]
 
     def _batch(self, sentences: Sequence[Sentence], options: Options) -> Decoder:
         return Decoder(self._model, self._tagging, sentences, options)

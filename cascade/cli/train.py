@@ -8,7 +8,7 @@ from typer import Argument, Option
 import cascade
 from cascade.cli.messages import say
 from cascade.cli.options import Convention, Dictionary, Encoding, ProfileName, Scheduler, SkipBad, one_of
-from cascade.options import PRESETS, STRATEGIES
+from cascade.options import DEFAULT_BUDGET, PRESETS, STRATEGIES
 
 
 def train(
@@ -24,6 +24,24 @@ def train(
         Path | None, Option(metavar="FOLDER", help="Your own feature template files.")
     ] = None,
     dictionary: Dictionary = None,
+    vectors: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Word vectors: word2vec, GloVe or fastText .vec. Repeatable."),
+    ] = None,
+    lexicon: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Words with optional counts and tags, as evidence. Repeatable."),
+    ] = None,
+    text: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE|FOLDER", help="Plain text, for vectors and self-training. Repeatable."),
+    ] = None,
+    budget: Annotated[
+        float, Option(metavar="N", help="With --text, take about N times as long as without.")
+    ] = DEFAULT_BUDGET,
+    init: Annotated[
+        str | None, Option(metavar="MODEL", help="Go on from this model: a file or a bundled name.")
+    ] = None,
     raw: Annotated[bool, Option("--raw", help="Also fit a segmenter, for `parse --from raw`.")] = False,
     fold_scripts: Annotated[
         bool, Option("--fold-scripts", help="Treat simplified and traditional Chinese alike.")
@@ -58,6 +76,11 @@ def train(
             profile=profile,
             templates=templates,
             dictionary=dictionary,
+            vectors=vectors,
+            lexicon=lexicon,
+            text=text,
+            budget=budget,
+            init=init,
             raw=raw,
             fold_scripts=fold_scripts,
             card=card,

@@ -1,11 +1,22 @@
 """Hashed features and their weights: a template at a position gives a 32-bit key, and a key a row."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import inner, int32, kernel, uint64
-from cascade.compiled.simd import LANES, aligned_zeros, broadcast, first_equal, load, store
+from cascade.compiled.jit import inlined, inner, int32, kernel, uint64
+from cascade.compiled.simd import (
+    LANES,
+    WIDE,
+    broadcast,
+    broadcast_wide,
+    first_equal,
+    load,
+    load_wide,
+    prefetch,
+    store,
+    table_of,
+)
 from cascade.compiled.templates import UNROLLED_ATOMS
 
 _ODD = uint64(0x9E3779B97F4A7C15)
@@ -44,7 +55,7 @@ def bucket(count: int) -> int:
     return min(count, 5) + wide
 
 
-@inner
+@inlined
 def hash_position(atoms: np.ndarray, matrix: np.ndarray, row: int, keys: np.ndarray) -> None:
     cells = matrix.flat
     here = row * matrix.shape[1]
@@ -57,7 +68,7 @@ def hash_position(atoms: np.ndarray, matrix: np.ndarray, row: int, keys: np.ndar
         keys[template] = finish(state)
 
 
-@inner
+@inlined
 def look_up(slots: np.ndarray, key: int) -> int:
     """The key's value, or 0. Whether a key is there cannot be predicted, so that takes no branch."""
     group = (key >> 1) & (len(slots) - 1)
@@ -68,19 +79,46 @@ def look_up(slots: np.ndarray, key: int) -> int:
     return value
 
 
+@inlined
+def find_rows(weights: Weights, matrix: np.ndarray, row: int, rows: np.ndarray) -> None:
+    """Set int32 `rows[template]` to the rows of weights of the features at int32 `matrix[row]`."""
+    hash_position(weights.atoms, matrix, row, rows)
+    # Most of the time goes to waiting for memory, so all the loads are started before any is needed.
+    for template in range(len(weights.atoms)):
+        prefetch(weights.slots, (rows[template] >> 1) & (len(weights.slots) - 1), 0)
+    for template in range(len(weights.atoms)):
+        rows[template] = look_up(weights.slots, rows[template])
+        prefetch(weights.rows, rows[template], 0)
+
+
 @inner
 def score_position(
     weights: Weights, matrix: np.ndarray, row: int, keys: np.ndarray, scores: np.ndarray, position: int
 ) -> None:
-    """Set `scores[position]` to the sum of the weights of the features at `matrix[row]`."""
-    hash_position(weights.atoms, matrix, row, keys)
-    for template in range(len(weights.atoms)):
-        keys[template] = look_up(weights.slots, keys[template])
-    for label in range(0, weights.rows.shape[1], LANES):
+    """Set float32 `scores[position]` to the sum of the weights of the features at `matrix[row]`."""
+    find_rows(weights, matrix, row, keys)
+    width = weights.rows.shape[1]
+    for label in range(0, width - LANES, WIDE):
+        store(
+            scores, position, label, sum_wide(weights.rows, keys[: len(weights.atoms)], label) * weights.scale
+        )
+    if width % WIDE:
         score = broadcast(0)
         for template in range(len(weights.atoms)):
-            score = score + load(weights.rows, keys[template], label)
-        store(scores, position, label, score * broadcast(weights.scale))
+            score = score + load(weights.rows, keys[template], width - LANES)
+        store(scores, position, width - LANES, score * weights.scale)
+
+
+@inlined
+def sum_wide(matrix: np.ndarray, rows: np.ndarray, column: int) -> Any:
+    """The sum of `matrix[row, column:column + WIDE]` over the rows.
+
+    Two sums in turn halve the wait for each.
+    """
+    even = odd = broadcast_wide(0)
+    for row in rows:
+        even, odd = odd + load_wide(matrix, row, column), even
+    return even + odd
 
 
 @kernel
@@ -110,14 +148,15 @@ def _score_rows(
 
 def make_slots(keys: np.ndarray, values: np.ndarray) -> np.ndarray:
     """A table from keys to positive values, with few enough to a row that they seldom spill."""
-    slots = aligned_zeros((1 << (len(keys) // 4).bit_length(), 2 * LANES), np.int32)
+    slots = table_of(np.broadcast_to(np.int32(0), (1 << (len(keys) // 4).bit_length(), 2 * LANES)))
     _fill_slots(keys, values, slots)
     return slots
 
 
 def make_weights(atoms: np.ndarray, keys: np.ndarray, rows: np.ndarray, scale: float) -> Weights:
     """`keys[n]` selects `rows[n + 1]`."""
-    return Weights(atoms, make_slots(keys, np.arange(1, len(keys) + 1, dtype=np.int32)), rows, float(scale))
+    slots = make_slots(keys, np.arange(1, len(keys) + 1, dtype=np.int32))
+    return Weights(atoms, slots, table_of(rows), float(scale))
 
 
 def quantise(weights: np.ndarray) -> tuple[np.ndarray, float]:
@@ -140,3 +179,16 @@ def emission_scores(weights: Weights, matrix: np.ndarray, rows: np.ndarray) -> n
     scores = np.empty((len(rows), weights.rows.shape[1]), np.float32)
     _score_rows(weights, matrix, rows, np.empty(len(weights.atoms), np.int32), scores)
     return scores
+
+
+@kernel
+def _look_up_all(slots: np.ndarray, keys: np.ndarray, values: np.ndarray) -> None:
+    for n in range(len(keys)):
+        values[n] = look_up(slots, keys[n])
+
+
+def look_up_all(slots: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """The value of each int32 key, or 0, in the shape of `keys`."""
+    values = np.empty(keys.shape, np.int32)
+    _look_up_all(slots, keys.ravel(), values.ravel())
+    return values

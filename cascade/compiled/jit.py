@@ -1,4 +1,4 @@
-"""The two decorators that compile the hot path.
+"""The decorators that compile the hot path.
 
 Kernels never allocate: the caller passes every array in. That lets them run without numba's
 reference counting, which otherwise costs more than the arithmetic.
@@ -51,6 +51,15 @@ class _AlwaysCompiled(CPUDispatcher):
 def inner(function: F) -> F:
     """Compile a function that only kernels call."""
     return cast(F, _AlwaysCompiled(function, targetoptions={**_OPTIONS, "no_cpython_wrapper": True}))
+
+
+def inlined(function: F) -> F:
+    """An `inner` function that is copied into its callers.
+
+    A call passes ten words for each array in a tuple.
+    """
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+    return cast(F, _AlwaysCompiled(function, targetoptions=options))
 
 
 def interpreted(function: F) -> F:

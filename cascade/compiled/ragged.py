@@ -16,18 +16,19 @@ class Ragged(NamedTuple):
     @classmethod
     def of_lengths(cls, items: np.ndarray, lengths: np.ndarray | Sequence[int]) -> "Ragged":
         bounds = np.zeros(len(lengths) + 1, np.int32)
-        np.cumsum(lengths, out=bounds[1:])
+        bounds[1:] = np.add.accumulate(lengths)  # np.cumsum costs several times as much on a short array
         return cls(np.ascontiguousarray(items, np.int32), bounds)
 
     @classmethod
     def of_lists(cls, lists: Sequence[Sequence[int]]) -> "Ragged":
-        return cls.of_lengths(np.fromiter(chain.from_iterable(lists), np.int32), [len(s) for s in lists])
+        return cls.of_lengths(np.fromiter(chain.from_iterable(lists), np.int32), list(map(len, lists)))
 
     @classmethod
     def of_ranges(cls, starts: np.ndarray, lengths: np.ndarray) -> "Ragged":
         """Sequence `s` counts up from `starts[s]`."""
-        shifts = starts - (np.cumsum(lengths) - lengths)
-        return cls.of_lengths(np.arange(lengths.sum()) + np.repeat(shifts, lengths), lengths)
+        bounds = cls.of_lengths(starts, lengths).bounds
+        shifts = (starts - bounds[:-1]).astype(np.int32)
+        return cls(np.arange(bounds[-1], dtype=np.int32) + shifts.repeat(lengths), bounds)
 
     @classmethod
     def of_singles(cls, items: np.ndarray) -> "Ragged":
@@ -44,12 +45,12 @@ class Ragged(NamedTuple):
 
     @property
     def longest(self) -> int:
-        return int(self.lengths.max(initial=0))
+        return int(np.maximum.reduce(self.lengths, initial=0))
 
     @property
     def owners(self) -> np.ndarray:
         """The sequence that each item belongs to."""
-        return np.repeat(np.arange(self.size), self.lengths)
+        return np.arange(self.size).repeat(self.lengths)
 
     def where(self, kept: np.ndarray) -> "Ragged":
         """The same sequences with only the items that `kept` marks."""

@@ -15,7 +15,7 @@ from cascade.compiled.ragged import Ragged
 from cascade.errors import InputError
 
 # The furthest offset, and so the number of empty rows on each side of a sequence.
-MARGIN = 3
+PADDING = 3
 # The hashing kernel reads this many atoms without a loop.
 UNROLLED_ATOMS = 4
 MAX_ATOMS = 12
@@ -29,14 +29,14 @@ class Layout(NamedTuple):
 
     columns: Mapping[str, int]
     width: int
-    reach: int = MARGIN
+    reach: int = PADDING
 
 
 def spaced(lengths: np.ndarray, width: int) -> tuple[np.ndarray, Ragged]:
-    """An empty matrix with a margin around each sequence, and the sequences' rows in it."""
-    starts = np.cumsum(lengths + MARGIN) - lengths
-    matrix = np.zeros((int(lengths.sum()) + MARGIN * (len(lengths) + 1), width), np.int32)
-    return matrix, Ragged.of_ranges(starts, lengths)
+    """An empty matrix with empty rows around each sequence, and the sequences' rows in it."""
+    ends = np.add.accumulate(lengths + PADDING)
+    matrix = np.zeros((int(ends[-1]) + PADDING if len(ends) else PADDING, width), np.int32)
+    return matrix, Ragged.of_ranges(ends - lengths, lengths)
 
 
 def compile_templates(text: str, layout: Layout, file: object = None) -> np.ndarray:

@@ -34,7 +34,7 @@ class Sequences(NamedTuple):
     labels: np.ndarray  # int32 [position]
     bounds: np.ndarray  # sequence s is positions bounds[s] to bounds[s + 1]
     legal: np.ndarray  # bool [previous, next]; the last row and column are the sequence's edge
-    recipe: Hyperparameters = Hyperparameters()
+    hyperparameters: Hyperparameters = Hyperparameters()
 
 
 def any_order(labels: int) -> np.ndarray:
@@ -45,9 +45,9 @@ def fit_crf(
     problem: Sequences, report: Callable[[float], None] = lambda share: None
 ) -> dict[str, np.ndarray]:
     """The arrays of a `Crf`. `report` hears the share of the work that is done."""
-    recipe, label_count = problem.recipe, len(problem.legal) - 1
+    hyperparameters, label_count = problem.hyperparameters, len(problem.legal) - 1
     keys, counts = np.unique(problem.keys, return_counts=True)
-    keys, counts = keys[counts >= recipe.least_count], counts[counts >= recipe.least_count]
+    keys, counts = keys[counts >= hyperparameters.least_count], counts[counts >= hyperparameters.least_count]
     boost, values = _feature_values(problem, counts)
     weights = np.zeros((len(keys), padded(label_count + 1)), np.float32)
     transitions = np.zeros(problem.legal.shape, np.float32)
@@ -62,7 +62,7 @@ def fit_crf(
     seen = np.append(np.bincount(problem.labels, minlength=label_count) > 0, True)
     seen[0] |= not len(problem.labels)
     transitions[~(problem.legal & seen)] = FORBIDDEN
-    kept = np.abs(weights).max(axis=1) >= max(recipe.least_weight, 1e-9)
+    kept = np.abs(weights).max(axis=1) >= max(hyperparameters.least_weight, 1e-9)
     rows, scale = quantise(weights[kept])
     # Frequent rows first, so that they share cache lines and get the slots they hash to.
     order = np.argsort(-counts[kept], kind="stable")
@@ -81,7 +81,10 @@ def _feature_values(problem: Sequences, counts: np.ndarray) -> tuple[float, np.n
     L-BFGS crawls when some features are far more frequent than others, so frequent ones get smaller values.
     A transition's value is fixed at 1, so all the others are raised to keep up with the most frequent one.
     """
-    even, pairs = problem.recipe.even_count, problem.labels[:-1] * len(problem.legal) + problem.labels[1:]
+    even, pairs = (
+        problem.hyperparameters.even_count,
+        problem.labels[:-1] * len(problem.legal) + problem.labels[1:],
+    )
     within_sequence = ~np.isin(np.arange(1, len(problem.labels)), problem.bounds)
     most_frequent = np.bincount(pairs[within_sequence]).max(initial=0)
     boost = float(np.sqrt(max(most_frequent / (_FEATURES_PER_TRANSITION * even), 1)))
@@ -94,18 +97,20 @@ def _fit(
     import pycrfsuite
     import sklearn_crfsuite  # slow to import, and parsing never needs it
 
-    recipe = problem.recipe
+    hyperparameters = problem.hyperparameters
 
     class ReportingTrainer(pycrfsuite.Trainer):
         def message(self, message: str) -> None:
             if self.logparser.feed(message) == "iteration":
-                report(_FEEDING + _ITERATING * self.logparser.last_iteration["num"] / recipe.iterations)
+                report(
+                    _FEEDING + _ITERATING * self.logparser.last_iteration["num"] / hyperparameters.iterations
+                )
 
     crf = sklearn_crfsuite.CRF(
         algorithm="lbfgs",
-        c1=recipe.l1 * boost,
-        c2=recipe.l2 * boost**2,
-        max_iterations=recipe.iterations,
+        c1=hyperparameters.l1 * boost,
+        c2=hyperparameters.l2 * boost**2,
+        max_iterations=hyperparameters.iterations,
         all_possible_transitions=True,
         trainer_cls=ReportingTrainer,
     )

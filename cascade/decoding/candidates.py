@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,22 +21,26 @@ class Candidates(NamedTuple):
     @classmethod
     def of(cls, kbest: KBest, sentences: np.ndarray, offsets: np.ndarray) -> Candidates:
         """`kbest` has a sequence for each of `sentences`, and each had already scored its offset."""
-        found = np.nonzero(kbest.scores > -np.inf)
-        return cls(sentences[found[0]], kbest.roots[found], kbest.scores[found] + offsets[found[0]]).pooled()
+        found = (kbest.scores > -np.inf).nonzero()
+        return cls(sentences[found[0]], kbest.roots[found], kbest.scores[found] + offsets[found[0]])._sorted()
 
     def pooled(self, *others: Candidates) -> Candidates:
-        everything = Candidates(*(np.concatenate(columns) for columns in zip(self, *others, strict=True)))
-        return everything.pick(np.lexsort((-everything.scores, everything.sentences)))
+        return Candidates(*map(np.concatenate, zip(self, *others, strict=True)))._sorted()
+
+    def _sorted(self) -> Candidates:
+        return self.pick(np.lexsort((-self.scores, self.sentences)))
 
     def pick(self, chosen: np.ndarray) -> Candidates:
-        return Candidates(*(column[chosen] for column in self))
+        return Candidates(self.sentences[chosen], self.roots[chosen], self.scores[chosen])
 
     def best(self, count: int = 1) -> Candidates:
-        return self.pick(np.arange(len(self.roots)) - np.searchsorted(self.sentences, self.sentences) < count)
+        return self.pick(np.arange(len(self.roots)) - self.sentences.searchsorted(self.sentences) < count)
 
     def identities(self, forest: Forest) -> np.ndarray:
         """Numbers that are equal for the same tree, however it was built."""
-        return self.sentences << 32 | forest.nodes[self.roots, Node.SIGNATURE].view(np.uint32)
+        return self.sentences.astype(np.int64) << 32 | forest.nodes[self.roots, Node.SIGNATURE].view(
+            np.uint32
+        )
 
     def distinct(self, forest: Forest) -> Candidates:
         """Of the ways to one tree, only the best."""
@@ -45,5 +48,5 @@ class Candidates(NamedTuple):
 
     def slices(self) -> list[slice]:
         """Where each sentence's candidates are."""
-        bounds = np.flatnonzero(np.diff(self.sentences, prepend=-1, append=-1)).tolist()
-        return [slice(start, end) for start, end in pairwise(bounds)]
+        starts = ((self.sentences[1:] != self.sentences[:-1]).nonzero()[0] + 1).tolist()
+        return list(map(slice, [0, *starts], [*starts, len(self.sentences)]))

@@ -9,13 +9,13 @@ import numpy as np
 from cascade.combination.rates import Claim, brackets
 from cascade.forest.columns import Node, Value
 from cascade.forest.nodes import Forest
-from cascade.network.layers import REACH
+from cascade.network.pairs import REACH
 from cascade.sentence import ScoredTree
 from cascade.stages.chunking.span_scores import SpanScores
 from cascade.tree import Tree
 
 # By a phrase's start and end: the network's score for the span, and its label's log probability.
-Opinions = dict[tuple[int, int], tuple[float, float]]
+PhraseScores = dict[tuple[int, int], tuple[float, float]]
 
 # The coefficients of `features` and a constant, for models trained without a dev set.
 UNCALIBRATED = [1.5, 0.1, 0.5, 0.1, 1.0, 0.3, -0.3, -1.0]
@@ -32,7 +32,7 @@ def support(candidates: Sequence[ScoredTree]) -> dict[Claim, float]:
     return shares
 
 
-def opinions(forest: Forest, roots: np.ndarray, span_scores: SpanScores) -> list[Opinions]:
+def phrase_scores(forest: Forest, roots: np.ndarray, span_scores: SpanScores) -> list[PhraseScores]:
     """For each sentence's tree."""
     listed = forest.below(roots)
     phrases = listed.where(forest.nodes[listed.items, Node.phrase] > 0)
@@ -48,7 +48,7 @@ def opinions(forest: Forest, roots: np.ndarray, span_scores: SpanScores) -> list
     return [dict(zip(extents[a:b], views[a:b], strict=True)) for a, b in pairwise(phrases.bounds.tolist())]
 
 
-def features(tree: Tree, shares: dict[Claim, float], views: Opinions) -> np.ndarray:
+def features(tree: Tree, shares: dict[Claim, float], views: PhraseScores) -> np.ndarray:
     """A row for each of `tree.spans()`."""
     rows = []
     for label, start, end in brackets(tree):

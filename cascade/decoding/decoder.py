@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import pairwise, starmap
 
 import numpy as np
+from msgspec.structs import replace
 
 from cascade.combination.rates import brackets
 from cascade.compiled.ragged import Ragged
@@ -12,17 +13,22 @@ from cascade.decoding import confidence, vote
 from cascade.decoding.candidates import Candidates
 from cascade.decoding.strategies import Searcher
 from cascade.decoding.tagging import Tagging
+from cascade.forest.arcs import word_arcs
 from cascade.forest.brackets import penn_lines
 from cascade.forest.columns import Node
-from cascade.forest.trees import head_codes, head_positions, outline, read_trees
+from cascade.forest.trees import head_positions, outline, read_trees
+from cascade.model.header import Pruning
 from cascade.model.loaded import Model
 from cascade.options import DEFAULT_BEAM, Options
-from cascade.sentence import Analysis, ScoredTree, Sentence
+from cascade.sentence import Analysis, Arc, ScoredTree, Sentence
 from cascade.stages.chunking import roles
 from cascade.stages.chunking.labeller import make_phrases
 from cascade.transforms.clause_layer import clause_layer
+from cascade.transforms.dependencies import as_arcs, relation_of
 from cascade.transforms.titles import mark_titles
 from cascade.tree import Tree
+
+Columns = tuple[Sequence[str], Sequence[str | None], list[Arc]]
 
 # Those whose best tree is final as it stands in the forest.
 PLAIN_STRATEGIES = ("flat", "mnp")
@@ -32,25 +38,44 @@ _RIVALS = 4
 _KBEST_MARGIN = 25.0
 
 
+def _pruning_for(pruning: Pruning, beam: int, kbest: int) -> Pruning:
+    """A model's margins suit the default beam.
+
+    They would keep a wider one from filling, and slow a narrower.
+    """
+    if kbest > 1:
+        return replace(pruning, margin=_KBEST_MARGIN, doubt=None)
+    if beam == DEFAULT_BEAM:
+        return pruning
+    factor, doubt = math.sqrt(beam / DEFAULT_BEAM), pruning.doubt
+    if doubt:
+        scaled = {name: getattr(doubt, name) * factor for name in ("span_logit", "chunking", "second_pass")}
+        doubt = replace(doubt, sure_label=doubt.sure_label ** (DEFAULT_BEAM / beam), **scaled)
+    return replace(pruning, margin=pruning.margin * max(factor, 1), doubt=doubt)
+
+
 class Decoder:
     def __init__(
-        self, model: Model, tagging: Tagging, sentences: Sequence[Sentence], options: Options
+        self,
+        model: Model,
+        tagging: Tagging,
+        sentences: Sequence[Sentence],
+        options: Options,
+        network: bool = True,
     ) -> None:
         self.model, self.options = model, options
         self.strategy = options.strategy or model.about.strategy
         self._with_roles = options.roles or model.profile.dependency
-        beam, breadth = options.beam or model.about.beam, model.parts.breadth
-        if options.kbest > 1:
-            # Several ways through the levels can lead to one tree.
-            beam, breadth = max(beam, 2 * options.kbest), replace(breadth, margin=_KBEST_MARGIN)
-        elif beam > DEFAULT_BEAM:  # the margin would keep a wide beam from filling
-            breadth = replace(breadth, margin=breadth.margin * math.sqrt(beam / DEFAULT_BEAM))
+        beam = options.beam or model.about.beam
+        pruning = _pruning_for(model.parts.pruning, beam, options.kbest)
+        if options.kbest > 1:  # several ways through the levels can lead to one tree
+            beam = max(beam, 2 * options.kbest)
         self._kept = max(options.kbest, _RIVALS if options.confidence or self.strategy == "vote" else 1)
-        # A single flat hypothesis has no rival to be weighed against, which makes it the fast mode.
-        guided = beam > 1 or self.strategy != "flat" or options.confidence
-        tagged = tagging.tag(sentences, options.keep_tags, guided)
-        self.forest, self.leaves, self._scorers = tagged
-        self.searcher = Searcher(model, tagged, beam, self._kept, breadth)
+        # In the full search, a single flat hypothesis has no rival to be weighed against.
+        guided = bool(pruning.doubt) or beam > 1 or self.strategy != "flat" or options.confidence
+        tagged = tagging.tag(sentences, options.keep_tags, guided and network)
+        self.forest, self.leaves, self.outputs = tagged
+        self.searcher = Searcher(model, tagged, beam, self._kept, pruning)
 
     def analyses(self) -> list[Analysis]:
         if self.options.until:
@@ -58,7 +83,7 @@ class Decoder:
         ranked, stalled = self.ranked()
         kept = [trees[: self.options.kbest] for trees in ranked]
         if self.options.confidence:
-            coefficients = self.model.parts.calibration or confidence.UNCALIBRATED
+            coefficients = self.model.parts.calibration
             for rank in range(max(map(len, kept))):
                 for trees, features in zip(kept, self.confidence_features(ranked, rank), strict=True):
                     if rank < len(trees):
@@ -73,6 +98,28 @@ class Decoder:
         roots = self.searcher.candidates(self.strategy).best().roots
         lines = penn_lines(self.forest, roots, self.model.inventory, self.leaves)
         return list(zip(lines, self._stalled(roots), strict=True))
+
+    def plain_columns(self) -> list[tuple[Columns, bool]]:
+        """Likewise, a dependency model's tags, subtags and arcs."""
+        forest, roots, root = (
+            self.forest,
+            self.searcher.candidates(self.strategy).best().roots,
+            self.model.profile.root_relation,
+        )
+        listed, bounds = forest.below(roots), forest.sentences.bounds
+        distances, numbers = word_arcs(forest, listed, self.roles(roots, listed))
+        positions = np.arange(len(distances)) - np.repeat(bounds[:-1], forest.sentences.lengths) + 1
+        heads = np.where(distances, positions + distances, 0).tolist()
+        names = [
+            *(relation_of(role, root) for role in self.model.inventory.roles),
+            root,
+            relation_of(None, root),
+        ]
+        relations = list(map(names.__getitem__, np.where(distances, numbers, -2).tolist()))
+        tags, subtags = zip(*map(self.leaves.tags.__getitem__, self.leaves.numbers.tolist()), strict=True)
+        sentences = starmap(slice, pairwise(bounds.tolist()))
+        columns = [(tags[own], subtags[own], as_arcs(heads[own], relations[own])) for own in sentences]
+        return list(zip(columns, self._stalled(roots), strict=True))
 
     def _stalled(self, roots: np.ndarray) -> list[bool]:
         return (self.forest.nodes[roots, Node.STALLED] > 0).tolist()
@@ -97,7 +144,8 @@ class Decoder:
 
     def _with_titles(self, trees: list[ScoredTree]) -> list[ScoredTree]:
         marked = [
-            ScoredTree(mark_titles(tree, self.model.profile, self.model.fold), score) for tree, score in trees
+            ScoredTree(mark_titles(tree, self.model.profile, self.model.normalise), score)
+            for tree, score in trees
         ]
         if all(new.tree is old.tree for new, old in zip(marked, trees, strict=True)):
             return trees
@@ -108,9 +156,14 @@ class Decoder:
     def _voted(self, members: list[Candidates], pool: Candidates) -> list[list[ScoredTree]]:
         """The vote's tree takes the best score in the pool; the pool's other trees follow it."""
         profile = self.model.profile
-        poll = vote.collect_ballot(members, self.model.parts.rates, self.forest)
-        voters, places = self.trees(poll.trees.roots, self._with_roles), poll.trees.slices()
-        winners = [vote.vote(voters[place], poll.labels, poll.weights[place], profile) for place in places]
+        parts = self.model.parts
+        ballot = vote.collect_ballot(
+            members, parts.rates, self.forest, parts.weights.vote_temperature, parts.pruning.vote_share
+        )
+        voters, places = self.trees(ballot.trees.roots, self._with_roles), ballot.trees.slices()
+        winners = [
+            vote.vote(voters[place], ballot.labels, ballot.weights[place], profile) for place in places
+        ]
         contested = np.flatnonzero([place.stop - place.start > 1 for place in places])
         if len(contested) and not profile.dependency:
             # A phrase that won may have lost its head to the vote.
@@ -134,8 +187,10 @@ class Decoder:
     def confidence_features(self, ranked: Sequence[Sequence[ScoredTree]], rank: int) -> list[np.ndarray]:
         """What the confidence model sees of each sentence's tree of this rank, or else of its last."""
         trees = [rivals[min(rank, len(rivals) - 1)].tree for rivals in ranked]
-        opinions = confidence.opinions(self.forest, self.add_trees(trees), self.searcher.builder.span_scores)
-        return list(map(confidence.features, trees, map(confidence.support, ranked), opinions))
+        phrase_scores = confidence.phrase_scores(
+            self.forest, self.add_trees(trees), self.searcher.builder.span_scores
+        )
+        return list(map(confidence.features, trees, map(confidence.support, ranked), phrase_scores))
 
     def layer(self, until: str) -> list[Tree]:
         """A partial parse of each sentence. Only the clause layer needs the full parse."""
@@ -150,10 +205,13 @@ class Decoder:
 
     def trees(self, roots: np.ndarray, with_roles: bool) -> list[Tree]:
         listed = self.forest.below(roots)
-        names = self._roles(roots, listed) if with_roles else None
+        names = None
+        if with_roles:
+            names = map([*self.model.inventory.roles, None].__getitem__, self.roles(roots, listed).tolist())
         return read_trees(self.forest, listed, self.model.inventory, self.leaves, names)
 
-    def _roles(self, roots: np.ndarray, listed: Ragged) -> list[str | None]:
+    def roles(self, roots: np.ndarray, listed: Ragged) -> np.ndarray:
+        """The role of each node that `Forest.below` listed for these roots; -1 where it has none."""
         model, forest = self.model, self.forest
         wrapped = forest.bundle(Ragged.of_singles(roots))
         nodes = np.concatenate([listed.items, wrapped])
@@ -161,24 +219,31 @@ class Decoder:
         dependency, leaves = model.profile.dependency, model.inventory.leaves_have_roles
         children = roles.role_bearers(forest, phrases, model.clause_labels, dependency, leaves)
         scores = roles.role_scores([model.crfs[f"roles.{group}"] for group in roles.GROUPS], children)
-        if model.network and self._scorers:
+        if model.network and self.outputs:
             dependents, governors = forest.nodes[[children.nodes, children.parents], Node.HEAD_WORD]
-            opinion = model.network.relation_scores(self._scorers["arc"], dependents, governors)
-            scores += model.parts.balance.relation * opinion * (dependents != governors)[:, None]
-        # A node can be in several trees, with another parent in each.
-        names = [model.inventory.roles[number] for number in scores.argmax(axis=1).tolist()]
-        chosen = dict(
-            zip(zip(children.parents.tolist(), children.nodes.tolist(), strict=True), names, strict=True)
+            network = model.network.relation_scores(self.outputs.arcs, dependents, governors)
+            scores += model.parts.weights.relation * network * (dependents != governors)[:, None]
+        # A node can be in several trees, with another parent in each. Siblings differ in where they start.
+        known, wanted = (
+            parents.astype(np.int64) << 32 | forest.nodes[below, Node.START]
+            for parents, below in (
+                (children.parents, children.nodes),
+                (forest.parents(listed, wrapped), listed.items),
+            )
         )
-        return list(
-            map(chosen.get, zip(forest.parents(listed, wrapped).tolist(), listed.items.tolist(), strict=True))
+        places = np.searchsorted(known, wanted)
+        return np.where(
+            np.append(known, -1)[places] == wanted, np.append(scores.argmax(axis=1), -1)[places], -1
         )
 
     def with_heads(self, trees: Sequence[Tree]) -> list[Tree]:
         """The trees as they are, with the head finder's heads."""
         listed = self.forest.below(self.add_trees(trees)).items
         branching = self.forest.nodes[listed[self.forest.nodes[listed, Node.CHILD_COUNT] > 1]]
-        heads = map(head_positions, head_codes(branching).tolist())
+        heads = (
+            head_positions(bits or ~first)
+            for bits, first in branching[:, [Node.HEADS, Node.HEAD_CHILD]].tolist()
+        )
 
         def mark(node: Tree, children: list[Tree]) -> Tree:
             return node.replace(

@@ -1,7 +1,7 @@
 """The strategies: each puts the stages together to find candidate trees for a batch of tagged sentences."""
 
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from cascade.compiled.ragged import Ragged
 from cascade.decoding.candidates import Candidates
 from cascade.decoding.tagging import Tagged
 from cascade.forest.columns import Node
-from cascade.model.components import Pruning
+from cascade.model.header import Pruning
 from cascade.model.loaded import Model
 from cascade.stages.chunking.beam import MAX_LEVELS, Search, beam_search
 from cascade.stages.chunking.hypotheses import KBest
@@ -18,9 +18,7 @@ from cascade.stages.chunking.span_scores import NO_SCORES, score_spans
 from cascade.stages.splitting import clauses, frames, link_words, mnp
 from cascade.stages.splitting.paired_marks import Enclosures, find_enclosures
 
-# How much a link word's role in the first pass adds to the CRF's score for that role.
-_FIRST_PASS_ROLE = 1.5
-_REPAIR = -1.0
+T = TypeVar("T")
 
 
 class Frames(NamedTuple):
@@ -31,33 +29,62 @@ class Frames(NamedTuple):
     offsets: np.ndarray  # the log probability of getting this far
 
 
+class _once(Generic[T]):
+    """`functools.cached_property` without its lock, which in Python 3.11 all instances and threads share."""
+
+    def __init__(self, function: Callable[[Any], T]) -> None:
+        self._function = function
+
+    def __get__(self, instance: Any, _owner: type | None = None) -> T:
+        value = instance.__dict__[self._function.__name__] = self._function(instance)
+        return value
+
+
 class Searcher:
     """The search over one batch. Strategies share the work that they have in common."""
 
-    def __init__(self, model: Model, tagged: Tagged, beam: int, results: int, breadth: Pruning) -> None:
-        forest, self._leaves, scorers = tagged
-        self.model, self.forest = model, forest
-        self.beam, self.results, self.breadth = beam, results, breadth
-        span_scores = (
-            score_spans(model.network, scorers, forest, model.parts.balance)
-            if model.network and scorers
-            else NO_SCORES
-        )
-        self.builder = make_builder(
-            model.labeller, model.head_finder, span_scores, model.parts.balance, forest.sentences.longest
-        )
+    def __init__(self, model: Model, tagged: Tagged, beam: int, results: int, pruning: Pruning) -> None:
+        forest, self._leaves, outputs = tagged
+        self.model, self.forest, self._weights = model, forest, model.parts.weights
+        self.beam, self.results, self.pruning = beam, results, pruning
+        self._doubt, scores = pruning.doubt if outputs else None, NO_SCORES
+        if model.network and outputs:
+            threshold = self._doubt.span_logit if self._doubt else None
+            scores = score_spans(outputs, model.network.span_labels, forest, self._weights, threshold)
+        sure, longest = self._doubt.sure_label if self._doubt else 1, forest.sentences.longest
+        self.builder = make_builder(model.labeller, model.head_finder, scores, self._weights, sure, longest)
         self._everyone = np.arange(forest.sentences.size)
         self._no_enclosures = np.zeros(0, np.int32)
 
     def candidates(self, strategy: str) -> Candidates:
         """A strategy's own trees, with those of the first pass that it read its MNPs from."""
-        own = self.own_candidates(strategy)
-        if strategy == "flat" or not self.breadth.first_pass:
-            return own
-        return own.pooled(self._flat if strategy == "mnp" else self._flat_within_marks)
+        if strategy == "flat" or not self.pruning.first_pass:
+            return self.own_candidates(strategy)
+        if strategy == "mnp" and self._doubt:
+            return self._second_pass(self._doubt.second_pass)
+        return self.own_candidates(strategy).pooled(
+            self._flat if strategy == "mnp" else self._flat_within_marks
+        )
+
+    def _second_pass(self, margin: float) -> Candidates:
+        """The first pass's trees, and the MNP and frame cascades' where it cannot tell which the MNPs are."""
+        lead = self.pruning.margin if self.results > 1 else margin
+        kbest = self._search("flat", self.forest.sentences, max(self.results, 2), lead=lead)
+        first = Candidates.of(kbest, self._everyone, np.zeros(len(self._everyone)))
+        doubtful = (kbest.scores[:, 1] > kbest.scores[:, 0] - margin).nonzero()[0]
+        if len(doubtful):
+            sentences, nouns = self.forest.sentences.pick(doubtful), self.model.noun_labels
+            best, rival = (
+                mnp.read_mnps(self.forest, sentences, kbest.roots[doubtful, n], nouns) for n in (0, 1)
+            )
+            doubtful = doubtful[np.logical_or.reduceat(best != rival, sentences.bounds[:-1])]
+        if not len(doubtful):
+            return first
+        divisions = self._divisions(doubtful, kbest.roots[doubtful, 0])
+        return self._finish("frame", self._reduce_mnps(divisions, doubtful), self.results).pooled(first)
 
     def own_candidates(self, strategy: str) -> Candidates:
-        return self._flat if strategy == "flat" else self._mnp if strategy == "mnp" else self._clauses
+        return getattr(self, f"_{strategy}")
 
     def _search(
         self,
@@ -67,13 +94,18 @@ class Searcher:
         marks: bool = False,
         partial: bool = False,
         levels: int = MAX_LEVELS,
+        lead: float | None = None,
     ) -> KBest:
         enclosures = self._enclosures.innermost if marks else self._no_enclosures
-        search = Search(self.beam, results, float(self.breadth.margin), enclosures, levels, partial)
+        doubt = self._doubt.chunking if self._doubt else 0
+        margin = float(self.pruning.margin)
+        search = Search(
+            self.beam, results, margin, enclosures, float(lead or margin), float(doubt), levels, partial
+        )
         return beam_search(self.model.cascade(cascade), self.builder, self.forest, sequences, search)
 
-    def _finish(self, cascade: str, started: Frames, marks: bool = False) -> Candidates:
-        kbest = self._search(cascade, started.sequences, self.results, marks)
+    def _finish(self, cascade: str, started: Frames, results: int, marks: bool = False) -> Candidates:
+        kbest = self._search(cascade, started.sequences, results, marks)
         return Candidates.of(kbest, started.sentences, started.offsets)
 
     def base_chunks(self) -> np.ndarray:
@@ -84,71 +116,75 @@ class Searcher:
         """A bundle for each sentence: its frame under the first division."""
         return self.forest.bundle(self._mnp_frames.sequences.pick(self._everyone))
 
-    @cached_property
+    @property
+    def _words(self) -> Frames:
+        return Frames(self.forest.sentences, self._everyone, np.zeros(len(self._everyone)))
+
+    @_once
     def _flat(self) -> Candidates:
-        return self._finish(
-            "flat", Frames(self.forest.sentences, self._everyone, np.zeros(len(self._everyone)))
+        return self._finish("flat", self._words, self.results)
+
+    @_once
+    def _mnp_frames(self) -> Frames:
+        roots = self._flat.best().roots if self.pruning.first_pass else None
+        return self._reduce_mnps(self._divisions(self._everyone, roots), self._everyone)
+
+    @_once
+    def _mnp(self) -> Candidates:
+        return self._finish("frame", self._mnp_frames, self.results)
+
+    def _divisions(self, numbers: np.ndarray, roots: np.ndarray | None) -> mnp.Divisions:
+        """For the sentences with these numbers: the first pass's MNPs, and the CRF's."""
+        model, pruning, sentences = self.model, self.pruning, self.forest.sentences.pick(numbers)
+        read = [] if roots is None else [mnp.read_mnps(self.forest, sentences, roots, model.noun_labels)]
+        return mnp.propose(
+            model.crfs["mnp"], self.forest, sentences, pruning.proposed_divisions, pruning.margin, read
         )
 
-    @cached_property
-    def _mnp_frames(self) -> Frames:
-        return self._reduce_mnps(self._divisions(marks=False), marks=False)
-
-    @cached_property
-    def _mnp(self) -> Candidates:
-        return self._finish("frame", self._mnp_frames)
-
-    def _divisions(self, marks: bool) -> mnp.Divisions:
-        model, breadth, read = self.model, self.breadth, []
-        if breadth.first_pass:
-            roots = (self._flat_within_marks if marks else self._flat).best().roots
-            read.append(mnp.read_mnps(self.forest, roots, model.noun_labels))
-        return mnp.propose(model.crfs["mnp"], self.forest, breadth.proposed_divisions, breadth.margin, read)
-
-    def _reduce_mnps(self, divisions: mnp.Divisions, marks: bool) -> Frames:
+    def _reduce_mnps(self, divisions: mnp.Divisions, numbers: np.ndarray, marks: bool = False) -> Frames:
         """Parse each MNP by itself, and put a stand-in for it in the frame."""
-        ways, sentences, words, labels = divisions.spread(self.forest.sentences)
+        ways, sentences, words, labels = divisions.spread(self.forest.sentences.pick(numbers))
         phrases, outlines = frames.cut(words, labels)
         inner = self._search("inner", phrases, 1, marks)
         stand_ins = mnp.stand_ins(self.forest, inner.roots[:, 0], self.model.profile.mnp_head == "last")
-        offsets = self.model.parts.balance.division * divisions.log_probabilities[ways, sentences]
+        offsets = self._weights.division * divisions.log_probabilities[ways, sentences]
         offsets += frames.sum_over_phrases(outlines, inner.log_probabilities[:, 0])
-        return Frames(frames.graft(outlines, stand_ins), sentences, offsets)
+        return Frames(frames.graft(outlines, stand_ins), numbers[sentences], offsets)
 
-    @cached_property
+    @_once
     def _enclosures(self) -> Enclosures:
-        return find_enclosures(self.forest, self.model.profile, self.model.fold)
+        return find_enclosures(self.forest, self.model.profile, self.model.normalise)
 
-    @cached_property
+    @_once
     def _flat_within_marks(self) -> Candidates:
         """The first pass, done again for the sentences that have paired marks."""
         sentences = self.forest.sentences
         marked = np.unique(sentences.owners[self._enclosures.innermost[sentences.items] > 0])
         again = self._finish(
-            "flat", Frames(sentences.pick(marked), marked, np.zeros(len(marked))), marks=True
+            "flat", Frames(sentences.pick(marked), marked, np.zeros(len(marked))), self.results, marks=True
         )
         return again.pooled(self._flat.pick(~np.isin(self._flat.sentences, marked)))
 
-    @cached_property
+    @_once
     def link_words(self) -> tuple[link_words.Links, np.ndarray]:
         """The link words, and their scores for each role."""
         model, tags = self.model, self.forest.nodes[self.forest.sentences.items, Node.tag] - 1
         subordinators = link_words.subordinators(
-            [word for word, _ in self._leaves], tags, model.inventory, model.profile, model.fold
+            self._leaves.words, tags, model.inventory, model.profile, model.normalise
         )
         found = link_words.find_links(self.forest, subordinators, self._enclosures.innermost)
         scores = link_words.role_scores(model.crfs["links"], found)
-        if self.breadth.first_pass:
+        if self.pruning.first_pass:
             roots = self._flat_within_marks.best().roots
             roles = link_words.read_roles(self.forest, roots, found, model.clause_labels, model.noun_labels)
-            scores[np.arange(len(roles)), roles] += _FIRST_PASS_ROLE
+            scores[np.arange(len(roles)), roles] += self._weights.first_pass_role
         return found, scores
 
     def _cuttings(self) -> list[dict[frozenset[int], float]]:
         """For each sentence, the likeliest sets of link words to cut at, with their log probabilities."""
         (rows, _, _), scores = self.link_words
         found = self.model.crfs["links"].decode(
-            scores, rows.bounds, self.breadth.cuttings, self.breadth.margin
+            scores, rows.bounds, self.pruning.cuttings, self.pruning.margin
         )
         cuttings: list[dict[frozenset[int], float]] = [{} for _ in self._everyone]
         for roles, logs in zip(found.paths, found.log_probabilities.tolist(), strict=True):
@@ -158,11 +194,12 @@ class Searcher:
                     ways.setdefault(words, log)
         return cuttings
 
-    @cached_property
+    @_once
     def _clause_frames(self) -> Frames:
         """The first level: the roots of each piece, between the link words that the sentence was cut at."""
-        divisions = mnp.respecting(self._divisions(marks=True), self.forest, self._enclosures)
-        reduced, cuttings = self._reduce_mnps(divisions, marks=True), self._cuttings()
+        roots = self._flat_within_marks.best().roots if self.pruning.first_pass else None
+        divisions = mnp.respecting(self._divisions(self._everyone, roots), self.forest, self._enclosures)
+        reduced, cuttings = self._reduce_mnps(divisions, self._everyone, marks=True), self._cuttings()
         options: dict[tuple[int, frozenset[int]], float] = {}
         sequences = reduced.sequences.lists()
         for frame, sentence in enumerate(reduced.sentences.tolist()):
@@ -173,12 +210,12 @@ class Searcher:
             [sequences[frame] for frame in chosen], [words for _, words in options]
         )
         kbest = self._search("piece", pieces, 1, marks=True, partial=True)
-        offsets = reduced.offsets[chosen] + self.model.parts.balance.cut * np.array(list(options.values()))
+        offsets = reduced.offsets[chosen] + self._weights.cut * np.array(list(options.values()))
         offsets += frames.sum_over_phrases(outlines, kbest.log_probabilities[:, 0])
         lined_up = clauses.line_up(self.forest, outlines, self.forest.children(kbest.roots[:, 0]))
         return Frames(lined_up, reduced.sentences[chosen], offsets)
 
-    @cached_property
+    @_once
     def _clauses(self) -> Candidates:
         def make(children: list[int], label: int) -> int:
             return int(
@@ -193,6 +230,6 @@ class Searcher:
             if (mended := clauses.repair(self.forest, nodes, make))
         }
         sources = np.array([*range(len(sequences)), *repaired])
-        offsets = cut.offsets[sources] + _REPAIR * (np.arange(len(sources)) >= len(sequences))
+        offsets = cut.offsets[sources] - self._weights.repair * (np.arange(len(sources)) >= len(sequences))
         both = Frames(Ragged.of_lists([*sequences, *repaired.values()]), cut.sentences[sources], offsets)
-        return self._finish("join", both, marks=True)
+        return self._finish("join", both, self.results, marks=True)

@@ -12,15 +12,13 @@ from cascade.errors import CascadeWarning, InputError
 from cascade.forest.columns import Word
 from cascade.forest.inventory import Tag
 from cascade.forest.nodes import Forest
-from cascade.forest.word_features import FREQUENT, WordFeatures
+from cascade.forest.trees import Leaves
+from cascade.forest.word_features import FREQUENT, Described, WordFeatures
 from cascade.model.loaded import Model
-from cascade.network.layers import Scorer
+from cascade.network.encoder import Outputs
 from cascade.options import MAX_WORDS
 from cascade.sentence import Sentence
-from cascade.stages.tagging.tagger import CERTAIN, write_tags
-
-# What each class of the CRF's sureness adds to the network's score for the CRF's tag.
-_TRUST = 0.3
+from cascade.stages.tagging.tagger import CERTAIN, revise, write_tags
 
 
 def as_sentence(words: Iterable[str], tags: Iterable[str] | None = None) -> Sentence:
@@ -47,8 +45,8 @@ def _tokens(tokens: Iterable[str], name: str) -> list[str]:
 
 class Tagged(NamedTuple):
     forest: Forest
-    leaves: list[tuple[str, Tag]]  # each word, with the tag that its leaf will show
-    scorers: dict[str, Scorer] | None  # the network's
+    leaves: Leaves
+    outputs: Outputs | None  # the network's
 
 
 class Tagging:
@@ -57,7 +55,7 @@ class Tagging:
     def __init__(self, model: Model, dictionary: Mapping[str, Sequence[str]]) -> None:
         self._model = model
         self._allowed = {
-            model.fold(word): tags
+            model.normalise(word): tags
             for word, tags in (model.parts.dictionary | dict(dictionary)).items()
             if tags
         }
@@ -65,33 +63,46 @@ class Tagging:
         for word, tags in self._allowed.items():
             if known := [numbers[tag, None] for tag in tags if (tag, None) in numbers]:
                 entries[word] = [FREQUENT, *known]
-        self._word_features = WordFeatures(entries, model.profile, model.fold)
+        self._word_features = WordFeatures(entries, model.profile, model.normalise, model.knowledge)
         self._warned = False
         self._warn_of({tag for tags in self._allowed.values() for tag in tags})
 
-    def tag(self, sentences: Sequence[Sentence], keep_tags: bool, guided: bool) -> Tagged:
-        """`guided` has the network read the tagged words, and revise the tags that the user left open."""
+    def guess(self, sentences: Sequence[Sentence]) -> tuple[Described, np.ndarray]:
+        """The words as the CRF tags them, before the user or the network has a say, and those tags."""
         model = self._model
         for sentence in sentences:
             if len(sentence.words) > MAX_WORDS:
                 cause = f"a sentence has {len(sentence.words):,} words, and the limit is {MAX_WORDS:,}"
                 raise InputError(cause, "split it into sentences", sentence.file, sentence.line)
-        seen = [model.fold.in_context(sentence.words, sentence.offsets) for sentence in sentences]
-        matrix, rows = self._word_features.rows(seen)
-        numbers = model.tagger.tag(matrix, rows)
+        seen = [model.normalise.in_context(sentence.words, sentence.offsets) for sentence in sentences]
+        described = self._word_features.describe(seen)
+        numbers = model.tagger.tag(described.matrix, described.sentences)
+        write_tags(described.matrix, described.sentences, numbers, model.tag_columns)
+        return described, numbers
+
+    def tag(self, sentences: Sequence[Sentence], keep_tags: bool, guided: bool) -> Tagged:
+        """`guided` has the network read the tagged words, and revise the tags that the user left open."""
+        model, outputs = self._model, None
+        (matrix, rows, vectors), numbers = self.guess(sentences)
         wishes = self._wishes(sentences, keep_tags) if keep_tags or self._allowed else {}
         shown = self._overrule(numbers, wishes)
-        write_tags(matrix, rows, numbers, model.tag_columns)
-        scorers = None
-        if guided and model.network:
+        if wishes:
+            write_tags(matrix, rows, numbers, model.tag_columns)
             matrix[rows.items[list(wishes)], Word.sureness] = CERTAIN
-            scorers, tag_scores = model.network.read(matrix, rows)
-            tag_scores[rows.items, numbers] += _TRUST * matrix[rows.items, Word.sureness]
-            numbers = tag_scores[rows.items, : len(model.inventory.tags)].argmax(axis=1)
+        if guided and model.network:
+            outputs = model.network.read(matrix, rows, vectors, model.knowledge.vectors.scale)
+            revise(
+                matrix,
+                rows.items,
+                outputs.tags,
+                len(model.inventory.tags),
+                model.parts.weights.tagger,
+                numbers,
+            )
             shown = self._overrule(numbers, wishes)
             write_tags(matrix, rows, numbers, model.tag_columns)
-        words = chain.from_iterable(sentence.words for sentence in sentences)
-        return Tagged(Forest(matrix, rows), list(zip(words, shown, strict=True)), scorers)
+        words = list(chain.from_iterable(sentence.words for sentence in sentences))
+        return Tagged(Forest(matrix, rows), Leaves(words, *shown), outputs)
 
     def _wishes(self, sentences: Sequence[Sentence], keep_tags: bool) -> dict[int, list[Tag]]:
         """The tags that the user allows a word, by its place in the batch."""
@@ -100,24 +111,30 @@ class Tagging:
             for n, word in enumerate(sentence.words):
                 if keep_tags and sentence.tags:
                     wishes[place] = [(sentence.tags[n], sentence.subtags[n] if sentence.subtags else None)]
-                elif allowed := self._allowed.get(self._model.fold(word)):
+                elif allowed := self._allowed.get(self._model.normalise(word)):
                     wishes[place] = [(tag, None) for tag in allowed]
                 place += 1
         return wishes
 
-    def _overrule(self, numbers: np.ndarray, wishes: dict[int, list[Tag]]) -> list[Tag]:
-        """Change `numbers` where the user wishes otherwise, and return the tags to show.
+    def _overrule(
+        self, numbers: np.ndarray, wishes: dict[int, list[Tag]]
+    ) -> tuple[np.ndarray, tuple[Tag, ...]]:
+        """Change `numbers` where the user wishes otherwise, and return the tags that `Leaves` will show.
 
         A tag that the model never saw is shown, and the word is parsed as the tagger would have it.
         """
-        inventory = self._model.inventory
-        known, tags = inventory.tag_numbers, list(map(inventory.tags.__getitem__, numbers.tolist()))
+        tags, known = self._model.inventory.tags, self._model.inventory.tag_numbers
+        if not wishes:
+            return numbers, tags
+        shown, places = numbers.copy(), {tag: n for n, tag in enumerate(tags)}
         for place, allowed in wishes.items():
-            if tags[place] not in allowed and (tags[place][0], None) not in allowed:
-                tag = tags[place] = allowed[0]
+            tag = tags[numbers[place]]
+            if tag not in allowed and (tag[0], None) not in allowed:
+                tag = allowed[0]
                 numbers[place] = known.get(tag, known.get((tag[0], None), numbers[place]))
-        self._warn_of({tags[place][0] for place in wishes})
-        return tags
+                shown[place] = places.setdefault(tag, len(places))
+        self._warn_of({tag for tag, _ in places})
+        return shown, tuple(places)
 
     def _warn_of(self, tags: set[str]) -> None:
         unseen = sorted(tag for tag in tags if (tag, None) not in self._model.inventory.tag_numbers)

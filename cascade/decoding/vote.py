@@ -18,9 +18,6 @@ from cascade.transforms.dependencies import to_arcs, to_tree
 from cascade.tree import Tree
 
 MEMBERS = ("mnp", "clauses", "flat")
-# Scores are sums of several opinions, and so surer of themselves than they should be.
-_TEMPERATURE = 2.0
-_MIN_SHARE = 0.1
 
 
 class Ballot(NamedTuple):
@@ -30,7 +27,11 @@ class Ballot(NamedTuple):
 
 
 def collect_ballot(
-    members: Sequence[Candidates], rates: Mapping[str, Mapping[str, float]], forest: Forest
+    members: Sequence[Candidates],
+    rates: Mapping[str, Mapping[str, float]],
+    forest: Forest,
+    temperature: float,
+    min_share: float,
 ) -> Ballot:
     """The trees that have a say. One with a majority for every label is left alone with its sentence."""
     pool = members[0].pooled(*members[1:]).distinct(forest)
@@ -40,11 +41,11 @@ def collect_ballot(
     labels = sorted({OTHER}.union(*tables))
     weights = np.zeros((len(identities), len(labels)))
     for member, table in zip(members, tables, strict=True):
-        shares = np.exp((member.scores - best[member.sentences]) / _TEMPERATURE)
+        shares = np.exp((member.scores - best[member.sentences]) / temperature)
         places = order[np.searchsorted(identities[order], member.identities(forest))]
         # A rate of nothing would leave a label without any voice.
         own_rates = [table.get(label, table.get(OTHER, 1.0)) + 1e-6 for label in labels]
-        weights[places] += np.outer(shares * (shares >= _MIN_SHARE), own_rates)
+        weights[places] += np.outer(shares * (shares >= min_share), own_rates)
     totals = np.add.reduceat(weights, [place.start for place in pool.slices()])
     decides = (weights > MAJORITY * totals[pool.sentences]).all(axis=1)
     kept = np.where(np.isin(pool.sentences, pool.sentences[decides]), decides, weights[:, 0] > 0)

@@ -16,7 +16,7 @@ from cascade.transforms.normalise import Normaliser
 
 Extent = tuple[int, int]
 
-_fold = Normaliser()
+_normalise = Normaliser()
 _ROOT, _NO_HEAD = -1, -2
 
 
@@ -99,8 +99,8 @@ def _tokens(sentence: Sentence) -> Iterator[tuple[str, range]]:
 
 def _spelling(form: str) -> str:
     """Folded a character at a time, so that it does not depend on where words were cut."""
-    form = "".join((_fold(form) if "B-" in form else form).split())
-    return form if form.isascii() else "".join(map(_fold.character, form))
+    form = "".join((_normalise(form) if "B-" in form else form).split())
+    return form if form.isascii() else "".join(map(_normalise.character, form))
 
 
 def aligned_words(gold: Sequence[Word], found: Sequence[Word]) -> dict[int, int]:

@@ -1,46 +1,55 @@
 """The columns of the kernels' tables. Templates can name those in lower case; the rest is bookkeeping.
 
-Saved weights depend on what each lower-case column holds, so none may change its meaning.
+Saved weights depend on what each lower-case column holds, so none may change its meaning. They do not
+depend on its place, so a new column can go anywhere among its kind.
 """
 
-from enum import IntEnum
+from enum import IntEnum, auto
+from typing import cast
+
+# How many of a word's tags in the dictionary its row lists.
+KNOWN_TAGS = 7
 
 
 class Word(IntEnum):
     """A row for each word. Sentences are separated by rows of zeros."""
 
     bias = 0
-    word = 1
-    lower = 2
-    prefix1 = 3
-    prefix2 = 4
-    prefix3 = 5
-    suffix1 = 6
-    suffix2 = 7
-    suffix3 = 8
-    suffix4 = 9
-    shape = 10
-    length = 11
-    dot = 12
-    middle_dot = 13
-    kind = 14
-    MARK = 15
+    word = auto()
+    lower = auto()
+    prefix1 = auto()
+    prefix2 = auto()
+    prefix3 = auto()
+    suffix1 = auto()
+    suffix2 = auto()
+    suffix3 = auto()
+    suffix4 = auto()
+    shape = auto()
+    length = auto()
+    dot = auto()
+    middle_dot = auto()
+    kind = auto()
+    MARK = auto()
+    # From a lexicon and from word vectors, where the model has them.
+    lexicon_tags = auto()
+    lexicon_count = auto()
+    cluster = auto()
+    fine_cluster = auto()
     # From the dictionary.
-    classes = 16
-    lower_classes = 17
-    frequency = 18
-    usual = 19  # 1 + the likeliest tag; the word's other tags follow it, up to KNOWN_TAGS
+    classes = auto()
+    lower_classes = auto()
+    frequency = auto()
+    usual = auto()  # 1 + the likeliest tag; the word's other tags follow it, up to KNOWN_TAGS
     # From the tagger.
-    tag = 26  # 1 + the tag
-    coarse = 27
-    verb_before = 28
-    verb_after = 29
-    FLAGS = 30
-    sureness = 31  # the class of the tagger's marginal
+    tag = cast(int, usual) + KNOWN_TAGS  # 1 + the tag
+    coarse = auto()
+    verb_before = auto()
+    verb_after = auto()
+    FLAGS = auto()
+    sureness = auto()  # the bin of the tagger's marginal
 
 
-WORD_WIDTH = 32
-KNOWN_TAGS = Word.tag - Word.usual
+WORD_WIDTH = max(Word) + 1
 
 
 class Mark(IntEnum):
@@ -60,7 +69,6 @@ class Flag(IntEnum):
     VERB = 1
     PUNCTUATION = 2
     CONJUNCTION = 4
-    NOUN = 8
 
 
 class Node(IntEnum):
@@ -68,105 +76,110 @@ class Node(IntEnum):
 
     bias = 0
     # A phrase takes these from its head.
-    word = 1
-    tag = 2
-    coarse = 3
-    prefix = 4
-    suffix = 5
-    classes = 6
-    FLAGS = 7
+    word = auto()
+    tag = auto()
+    coarse = auto()
+    prefix = auto()
+    suffix = auto()
+    classes = auto()
+    FLAGS = auto()
 
-    label = 8  # a leaf's `tag`, or -1 - a phrase's label
-    kind = 9  # the same, with a leaf's coarse tag
-    phrase = 10
-    first_word = 11
-    last_word = 12
-    first_tag = 13
-    last_tag = 14
-    first_label = 15
-    last_label = 16
-    rule = 17
-    size = 18
+    label = auto()  # a leaf's `tag`, or -1 - a phrase's label
+    kind = auto()  # the same, with a leaf's coarse tag
+    phrase = auto()
+    first_word = auto()
+    last_word = auto()
+    first_tag = auto()
+    last_tag = auto()
+    first_label = auto()
+    last_label = auto()
+    rule = auto()
+    size = auto()
 
-    START = 19
-    END = 20
-    HEAD_WORD = 21
-    HEAD_CHILD = 22
-    HEADS = 23  # a bit for each head child; 0 where there are too many children, or no head is marked
-    FIRST_CHILD = 24  # a place in Forest.children
-    CHILD_COUNT = 25
-    HEIGHT = 26
-    STALLED = 27
-    SIGNATURE = 28  # a hash of the subtree's shape, labels and heads
+    START = auto()
+    END = auto()
+    HEAD_WORD = auto()
+    HEAD_CHILD = auto()
+    HEADS = auto()  # a bit for each head child; 0 where there are too many children, or no head is marked
+    FIRST_CHILD = auto()  # a place in Forest.children
+    CHILD_COUNT = auto()
+    HEIGHT = auto()
+    STALLED = auto()
+    SIGNATURE = auto()  # a hash of the subtree's spans, labels and heads
 
 
-NODE_WIDTH = 32
+NODE_WIDTH = -(-len(Node) // 16) * 16  # whole cache lines
+# Only the columns before this one are copied to where templates can read them.
+NODE_FEATURES = int(Node.START)
 MAX_HEAD_BITS = 31
 
 
 class Level(IntEnum):
     """What a chunker sees of a node's surroundings, beside the node's own columns."""
 
-    age = 28
-    level = 29
-    count = 30
-    verb_before = 31
-    verb_after = 32
-    verb_label_before = 33
-    verb_label_after = 34
-    link_before = 35
-    link_after = 36
-    index = 37
-    index_right = 38
+    age = NODE_FEATURES
+    level = auto()
+    count = auto()
+    verb_before = auto()
+    verb_after = auto()
+    verb_label_before = auto()
+    verb_label_after = auto()
+    link_before = auto()
+    link_after = auto()
+    index = auto()
+    index_right = auto()
 
 
-LEVEL_WIDTH = 40
+LEVEL_WIDTH = max(Level) + 1
 
 
 class Phrase(IntEnum):
     """What is seen of a phrase from one of its children, beside the child's own columns."""
 
-    production = 28
-    wording = 29
-    sketch = 30
-    count = 31
-    left_word = 32
-    left_label = 33
-    middle_label = 34
-    inner_label = 35
-    right_word = 36
-    right_label = 37
-    right_tag = 38
-    word_before = 39
-    word_after = 40
-    tag_before = 41
-    tag_after = 42
-    verb_label = 43
-    before_verb = 44
+    production = NODE_FEATURES
+    wording = auto()
+    sketch = auto()
+    count = auto()
+    left_word = auto()
+    left_label = auto()
+    middle_label = auto()
+    inner_label = auto()
+    right_word = auto()
+    right_label = auto()
+    right_tag = auto()
+    word_before = auto()
+    word_after = auto()
+    tag_before = auto()
+    tag_after = auto()
+    verb_label = auto()
+    before_verb = auto()
 
-    index = 45
-    index_right = 46
+    index = auto()
+    index_right = auto()
     # Known once the phrase has its label.
-    parent = 47
+    parent = auto()
     # Known once it has its head.
-    head_word = 48
-    head_label = 49
-    head_tag = 50
-    head_offset = 51
+    head_word = auto()
+    head_label = auto()
+    head_tag = auto()
+    head_offset = auto()
 
 
-PHRASE_WIDTH = 52
+PHRASE_WIDTH = max(Phrase) + 1
 
 
 class Value(IntEnum):
     """A node's scores."""
 
     GAIN = 0  # all that the labeller, the head finder and the network make of the subtree
-    LEFT_CREDIT = 1  # the stakes that the subtree has honoured at its left edge
-    RIGHT_CREDIT = 2
-    LABEL = 3  # the log probability of the node's label
+    LEFT_CREDIT = auto()  # the boundary score that the subtree's spans account for at its left edge
+    RIGHT_CREDIT = auto()
+    LABEL = auto()  # the log probability of the node's label
 
 
 def visible(*tables: type[IntEnum]) -> dict[str, int]:
-    """The columns that templates can name."""
-    return {column.name: int(column) for table in tables for column in table if column.name.islower()}
+    """The columns that templates can name. Two names for one cell are a fault in the tables."""
+    members = [pair for table in tables for pair in table.__members__.items() if pair[0].islower()]
+    if not len(members) == len(dict(members)) == len({int(column) for _, column in members}):
+        raise ValueError(f"the columns of {', '.join(table.__name__ for table in tables)} overlap")
+    return {name: int(column) for name, column in members}

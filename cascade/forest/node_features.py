@@ -5,23 +5,22 @@ import numpy as np
 from cascade.compiled.hashing import bucket, finish, mix
 from cascade.compiled.jit import inner, kernel, uint64
 from cascade.compiled.ragged import Ragged
-from cascade.compiled.templates import MARGIN, spaced
-from cascade.forest.columns import LEVEL_WIDTH, PHRASE_WIDTH, Flag, Level, Node, Phrase
+from cascade.compiled.templates import PADDING, spaced
+from cascade.forest.columns import LEVEL_WIDTH, NODE_FEATURES, PHRASE_WIDTH, Flag, Level, Node, Phrase
 from cascade.forest.nodes import Forest
 
-_FEATURES = int(Node.START)
 _LINKING = Flag.PUNCTUATION | Flag.CONJUNCTION
 
 
 @inner
 def _copy_nodes(nodes: np.ndarray, sequence: np.ndarray, window: np.ndarray) -> None:
-    """Node `n` goes to row `MARGIN + n`. The rows before are never written, and those after are cleared."""
+    """Node `n` goes to row `PADDING + n`. The rows before are never written, and those after are cleared."""
     for place in range(len(sequence)):
-        row, node = window[MARGIN + place], nodes[sequence[place]]
-        for column in range(_FEATURES):
+        row, node = window[PADDING + place], nodes[sequence[place]]
+        for column in range(NODE_FEATURES):
             row[column] = node[column]
-    after = window[MARGIN + len(sequence) :].flat
-    for cell in range(MARGIN * window.shape[1]):
+    after = window[PADDING + len(sequence) :].flat
+    for cell in range(PADDING * window.shape[1]):
         after[cell] = 0
 
 
@@ -31,7 +30,7 @@ def describe_level(nodes: np.ndarray, sequence: np.ndarray, level: int, window: 
     length = len(sequence)
     verb = verb_label = link = 0
     for place in range(length):
-        row = window[MARGIN + place]
+        row = window[PADDING + place]
         row[Level.age] = min(level - nodes[sequence[place], Node.HEIGHT], 2)
         row[Level.level], row[Level.count] = bucket(level), bucket(length)
         row[Level.index], row[Level.index_right] = min(place, 4), min(length - 1 - place, 4)
@@ -42,7 +41,7 @@ def describe_level(nodes: np.ndarray, sequence: np.ndarray, level: int, window: 
             link = row[Node.word]
     verb = verb_label = link = 0
     for place in range(length - 1, -1, -1):
-        row = window[MARGIN + place]
+        row = window[PADDING + place]
         row[Level.verb_after], row[Level.verb_label_after], row[Level.link_after] = verb, verb_label, link
         if row[Node.FLAGS] & Flag.VERB.value:
             verb, verb_label = row[Node.word], row[Node.label]
@@ -54,29 +53,29 @@ def describe_level(nodes: np.ndarray, sequence: np.ndarray, level: int, window: 
 def describe_phrase(nodes: np.ndarray, children: np.ndarray, window: np.ndarray) -> None:
     """Fill the columns that are known before the phrase has a label."""
     _copy_nodes(nodes, children, window)
-    count, first = len(children), window[MARGIN]
+    count, first = len(children), window[PADDING]
     production = wording = sketch = uint64(0)
     first[Phrase.verb_label] = first[Phrase.before_verb] = 0
     for place in range(count):
-        row = window[MARGIN + place]
+        row = window[PADDING + place]
         if row[Node.FLAGS] & Flag.VERB.value and not first[Phrase.verb_label]:
             first[Phrase.verb_label], first[Phrase.before_verb] = row[Node.label], finish(sketch)
         production, wording = mix(production, row[Node.label]), mix(wording, row[Node.word])
-        if row[Node.kind] != window[MARGIN + place - 1, Node.kind]:
+        if row[Node.kind] != window[PADDING + place - 1, Node.kind]:
             sketch = mix(sketch, row[Node.kind])
-    last = window[MARGIN + count - 1]
+    last = window[PADDING + count - 1]
     before, after = nodes[nodes[children[0], Node.START] - 1], nodes[nodes[children[-1], Node.END]]
     first[Phrase.production], first[Phrase.wording] = finish(production), finish(wording)
     first[Phrase.sketch], first[Phrase.count] = finish(sketch), bucket(count)
     first[Phrase.left_word], first[Phrase.left_label] = first[Node.word], first[Node.label]
-    first[Phrase.middle_label] = window[MARGIN + count // 2, Node.label]
-    first[Phrase.inner_label] = window[MARGIN + count - 2, Node.label]
+    first[Phrase.middle_label] = window[PADDING + count // 2, Node.label]
+    first[Phrase.inner_label] = window[PADDING + count - 2, Node.label]
     first[Phrase.right_word], first[Phrase.right_label] = last[Node.word], last[Node.label]
     first[Phrase.right_tag] = last[Node.tag]
     first[Phrase.word_before], first[Phrase.word_after] = before[Node.word], after[Node.word]
     first[Phrase.tag_before], first[Phrase.tag_after] = before[Node.tag], after[Node.tag]
     for place in range(count):
-        row = window[MARGIN + place]
+        row = window[PADDING + place]
         for column in range(Phrase.production.value, Phrase.index.value):
             row[column] = first[column]
         row[Phrase.index], row[Phrase.index_right] = min(place, 4), min(count - 1 - place, 4)
@@ -86,14 +85,14 @@ def describe_phrase(nodes: np.ndarray, children: np.ndarray, window: np.ndarray)
 def _describe_levels(nodes: np.ndarray, sequences: Ragged, level: int, windows: np.ndarray) -> None:
     for n in range(len(sequences.bounds) - 1):
         start, end = sequences.bounds[n], sequences.bounds[n + 1]
-        describe_level(nodes, sequences.items[start:end], level, windows[start + n * MARGIN :])
+        describe_level(nodes, sequences.items[start:end], level, windows[start + n * PADDING :])
 
 
 @kernel
 def _describe_phrases(nodes: np.ndarray, children: Ragged, windows: np.ndarray) -> None:
     for n in range(len(children.bounds) - 1):
         start, end = children.bounds[n], children.bounds[n + 1]
-        describe_phrase(nodes, children.items[start:end], windows[start + n * MARGIN :])
+        describe_phrase(nodes, children.items[start:end], windows[start + n * PADDING :])
 
 
 def level_windows(forest: Forest, sequences: Ragged, level: int) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,7 @@ import numpy as np
 from cascade.compiled.hashing import bucket, finish, mix
 from cascade.compiled.jit import inner, int64, interpreted, kernel, uint64
 from cascade.compiled.ragged import Ragged
+from cascade.compiled.simd import aligned_empty
 from cascade.forest.columns import NODE_WIDTH, Node, Value, Word
 
 # The label of a node that only holds unattached nodes together. Trees show its children in its place.
@@ -23,24 +24,29 @@ class Tables(NamedTuple):
     memo: np.ndarray  # int32: open-addressing table of the phrases that the beam has built
 
 
-_FROM_WORD = {
-    Node.word: Word.lower,
-    Node.tag: Word.tag,
-    Node.coarse: Word.coarse,
-    Node.prefix: Word.prefix1,
-    Node.suffix: Word.suffix1,
-    Node.classes: Word.classes,
-    Node.FLAGS: Word.FLAGS,
-    Node.label: Word.tag,
-    Node.kind: Word.coarse,
-    Node.first_word: Word.lower,
-    Node.last_word: Word.lower,
-    Node.first_tag: Word.tag,
-    Node.last_tag: Word.tag,
-    Node.first_label: Word.tag,
-    Node.last_label: Word.tag,
-    Node.rule: Word.tag,
-}
+_FROM_WORD = np.array(
+    list(
+        {
+            Node.word: Word.lower,
+            Node.tag: Word.tag,
+            Node.coarse: Word.coarse,
+            Node.prefix: Word.prefix1,
+            Node.suffix: Word.suffix1,
+            Node.classes: Word.classes,
+            Node.FLAGS: Word.FLAGS,
+            Node.label: Word.tag,
+            Node.kind: Word.coarse,
+            Node.first_word: Word.lower,
+            Node.last_word: Word.lower,
+            Node.first_tag: Word.tag,
+            Node.last_tag: Word.tag,
+            Node.first_label: Word.tag,
+            Node.last_label: Word.tag,
+            Node.rule: Word.tag,
+        }.items()
+    ),
+    np.uint32,
+)
 
 
 class Forest:
@@ -49,12 +55,8 @@ class Forest:
     def __init__(self, words: np.ndarray, sentences: Ragged) -> None:
         self.words = words
         self.sentences = sentences
-        self.tables = _allocate(4 * len(words), np.array([len(words), 0]))
-        leaves, rows = self.nodes[: len(words)], sentences.items
-        leaves[:, list(_FROM_WORD)] = words[:, list(_FROM_WORD.values())]
-        leaves[rows, Node.size] = 1
-        leaves[rows, Node.START] = leaves[rows, Node.HEAD_WORD] = rows
-        leaves[rows, Node.END] = rows + 1
+        self.tables = _allocate(4 * len(words), np.array([len(words), 0], np.int64))
+        _add_leaves(words, self.nodes)
 
     @property
     def nodes(self) -> np.ndarray:
@@ -106,32 +108,40 @@ class Forest:
 
     def below(self, roots: np.ndarray) -> Ragged:
         """For each root, all the nodes of its tree: children before parents, left to right."""
-        most = 3 * int((self.nodes[roots, Node.END] - self.nodes[roots, Node.START]).sum()) + len(roots)
+        rows = self.nodes[roots]
+        most = 3 * int(np.add.reduce(rows[:, Node.END] - rows[:, Node.START])) + len(roots)
         found = Ragged(np.empty(most, np.int32), np.zeros(len(roots) + 1, np.int32))
         _list_below(self.tables, np.ascontiguousarray(roots, np.int32), np.empty(most, np.int32), found)
         return Ragged(found.items[: found.bounds[-1]], found.bounds)
 
     def parents(self, listed: Ragged, of_roots: np.ndarray) -> np.ndarray:
         """The parent of each node that `below` listed, in its own tree."""
-        phrases = self.nodes[listed.items, Node.phrase] > 0
-        children = self.children(listed.items[phrases])
-        trees = listed.owners.astype(np.int64) << 32
-        known = np.concatenate(
-            [trees[phrases][children.owners] | children.items, (trees | listed.items)[listed.bounds[1:] - 1]]
-        )
-        order = np.argsort(known)
-        parents = np.concatenate([listed.items[phrases][children.owners], of_roots])
-        return parents[order[np.searchsorted(known[order], trees | listed.items)]]
+        parents = np.repeat(of_roots, listed.lengths).astype(np.int32)
+        _find_parents(self.nodes, listed.items, np.empty(len(parents), np.int64), parents)
+        return parents
 
 
 def _allocate(capacity: int, used: np.ndarray) -> Tables:
     return Tables(
-        np.zeros((capacity, NODE_WIDTH), np.int32),
+        aligned_empty((capacity, NODE_WIDTH), np.int32),
         np.zeros((capacity, len(Value)), np.float32),
-        np.zeros(2 * capacity, np.int32),
+        np.empty(2 * capacity, np.int32),
         used,
         np.zeros(2 << capacity.bit_length(), np.int32),
     )
+
+
+@kernel
+def _add_leaves(words: np.ndarray, nodes: np.ndarray) -> None:
+    """int32 [row, Word] to int32 [row, Node]. The rows between sentences have no tag, and are zeros."""
+    for row in range(len(words)):
+        leaf = nodes[row]
+        for column in range(NODE_WIDTH):
+            leaf[column] = 0
+        if words[row, Word.tag]:
+            for pair in range(len(_FROM_WORD)):
+                leaf[_FROM_WORD[pair, 0]] = words[row, _FROM_WORD[pair, 1]]
+            leaf[Node.size], leaf[Node.START], leaf[Node.END], leaf[Node.HEAD_WORD] = 1, row, row + 1, row
 
 
 @inner
@@ -152,7 +162,7 @@ def add_phrase(tables: Tables, children: np.ndarray, label: int, head_child: int
     for column in range(Node.FLAGS.value + 1):
         row[column] = head[column]
     rule, height, stalled = mix(uint64(0), label), 0, 0
-    signature = mix(rule, head_child)
+    signature = mix(mix(mix(mix(uint64(1), label), head_child), first[Node.START]), last[Node.END])
     for place in range(len(children)):
         child = children[place]
         tables.children[tables.used[CHILDREN] + place] = child
@@ -201,3 +211,14 @@ def _list_below(tables: Tables, roots: np.ndarray, stack: np.ndarray, found: Rag
                 stack[depth] = tables.children[first + place]
                 depth += 1
         found.bounds[tree + 1] = count
+
+
+@kernel
+def _find_parents(nodes: np.ndarray, listed: np.ndarray, stack: np.ndarray, parents: np.ndarray) -> None:
+    """`listed` has children before parents, so a phrase's children are the last that have none yet."""
+    depth = 0
+    for place in range(len(listed)):
+        for _ in range(nodes[listed[place], Node.CHILD_COUNT]):
+            depth -= 1
+            parents[stack[depth]] = listed[place]
+        stack[depth], depth = place, depth + 1

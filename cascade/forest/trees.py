@@ -7,11 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cascade.compiled.jit import kernel
 from cascade.compiled.ragged import Ragged
 from cascade.forest.columns import MAX_HEAD_BITS, Node
 from cascade.forest.inventory import Inventory, Tag, collapse, top_node
 from cascade.forest.nodes import BUNDLE, Forest
 from cascade.tree import ROOT, Tree
+
+
+class Leaves(NamedTuple):
+    """The words of a batch, and the tags that their leaves will show."""
+
+    words: Sequence[str]
+    numbers: np.ndarray  # int32 [word]: a place in `tags`
+    tags: tuple[Tag, ...]  # the model's, and then any that only the user knows
 
 
 class Outline(NamedTuple):
@@ -56,13 +65,24 @@ def outline(trees: Sequence[Tree], words: Ragged, forest: Forest, inventory: Inv
     return Outline(Ragged.of_lists(children), labels, head_child, heads, np.array(roots, np.int32), roles)
 
 
-def head_codes(rows: np.ndarray) -> np.ndarray:
-    """Each row's Node.HEADS, or ~Node.HEAD_CHILD where that is all there is."""
-    return np.where(rows[:, Node.HEADS], rows[:, Node.HEADS], ~rows[:, Node.HEAD_CHILD])
+@kernel
+def _describe_nodes(
+    nodes: np.ndarray, rows: np.ndarray, listed: np.ndarray, numbers: np.ndarray, out: np.ndarray
+) -> None:
+    """int32 `out` [3, node]: its child count, its label or its word's number, and its heads for
+    `head_positions`.
+    """
+    for word in range(len(rows)):
+        numbers[rows[word]] = word
+    for n in range(len(listed)):
+        node = nodes[listed[n]]
+        out[0, n], out[2, n] = node[Node.CHILD_COUNT], node[Node.HEADS] or ~node[Node.HEAD_CHILD]
+        out[1, n] = -1 - node[Node.label] if node[Node.phrase] else numbers[node[Node.START]]
 
 
 @functools.lru_cache(maxsize=4096)
 def head_positions(bits: int) -> tuple[int, ...]:
+    """From Node.HEADS, or from ~Node.HEAD_CHILD where that is all there is."""
     return (~bits,) if bits < 0 else tuple(place for place in range(MAX_HEAD_BITS) if bits >> place & 1)
 
 
@@ -70,28 +90,27 @@ def read_trees(
     forest: Forest,
     listed: Ragged,
     inventory: Inventory,
-    leaves: Sequence[tuple[str, Tag]],
+    leaves: Leaves,
     roles: Iterable[str | None] | None = None,
 ) -> list[Tree]:
     """The trees whose nodes `Forest.below` listed.
 
-    `leaves` has a word and a tag for each word of the batch; `roles` follow the list.
+    `roles` follow the list.
     """
-    nodes = forest.nodes[listed.items]
-    word_numbers = np.zeros(len(forest.words), np.int32)
-    word_numbers[forest.sentences.items] = np.arange(len(leaves))
-    numbers = np.where(nodes[:, Node.phrase], -1 - nodes[:, Node.label], word_numbers[nodes[:, Node.START]])
+    words, tags = leaves.words, list(map(leaves.tags.__getitem__, leaves.numbers.tolist()))
+    columns = np.empty((3, len(listed.items)), np.int32)
+    _describe_nodes(
+        forest.nodes, forest.sentences.items, listed.items, np.empty(len(forest.words), np.int32), columns
+    )
     built: list[Tree] = []
     for count, number, bits, role in zip(
-        nodes[:, Node.CHILD_COUNT].tolist(),
-        numbers.tolist(),
-        head_codes(nodes).tolist(),
+        *columns.tolist(),
         repeat(None) if roles is None else roles,
         strict=False,
     ):
         if not count:
-            word, (tag, subtag) = leaves[number]
-            built.append(Tree(tag, (), word, (), role, subtag))
+            tag, subtag = tags[number]
+            built.append(Tree(tag, (), words[number], (), role, subtag))
             continue
         below = built[-count:]
         if number == BUNDLE:

@@ -1,81 +1,58 @@
-"""Words as rows of numbers: what their spelling and the dictionary say about them."""
+"""Words as rows of numbers: what their spelling, the dictionary, a lexicon and vectors say about them."""
 
-import functools
-import re
-import struct
-import unicodedata
-import zlib
 from collections.abc import Sequence
-from itertools import chain, groupby
+from itertools import chain, repeat
+from typing import NamedTuple
 
 import numpy as np
 
+from cascade.compiled.jit import inner, kernel
 from cascade.compiled.ragged import Ragged
+from cascade.compiled.strings import as_codes
 from cascade.compiled.templates import spaced
 from cascade.forest.columns import KNOWN_TAGS, WORD_WIDTH, Mark, Word
+from cascade.forest.lexicon import Lexicon
+from cascade.forest.spelling import spell
+from cascade.forest.vectors import VectorTable, fill_vectors, load_vectors
 from cascade.profile import Profile
+from cascade.transforms.characters import class_table, lower
 from cascade.transforms.normalise import Normaliser
 
-# A folded word's frequency class, then its tags, likeliest first.
+# The dictionary: a normalised word's frequency class, then its tags, likeliest first.
 Entries = dict[str, list[int]]
 # The highest frequency class: seen once, up to four times, or more.
 FREQUENT = 3
 
-# Values of Word.kind: the unknown words that have a rule.
-NUMBER, LATIN, NAME = 1, 2, 3
-KINDS = 4
-
-_DIGITS = r"\d〇○零一二两兩三四五六七八九十百千万萬亿億"
-# The groups are numbered as NUMBER and LATIN are.
-_KINDS = re.compile(rf"([第+-]?[{_DIGITS}][{_DIGITS}.,%点點]*)|([A-Za-z][A-Za-z0-9.&'-]*)")
-_UNKNOWN = [0]
-_MIDDLE_DOT = "·"
-_ROW = struct.Struct(f"={Word.classes}I")
-_ENTRY = struct.Struct(f"={Word.tag - Word.classes}I")
-_MAX_CACHED = 50_000
-_LONGEST_CACHED = 100
+# Bounds the cache of described words, in bytes, counting what Python spends on each.
+_CACHE_BYTES, _BYTES_PER_WORD = 32 << 20, 180
 
 
-def text_value(text: str) -> int:
-    """The number that stands for a string in a column: the same on every machine, and positive."""
-    return zlib.crc32(text.encode("utf-8", "surrogatepass")) >> 1 | 1
+class Knowledge(NamedTuple):
+    """What is known of words from outside the treebank."""
+
+    lexicon: Lexicon
+    vectors: VectorTable
+
+    @classmethod
+    def none(cls) -> "Knowledge":
+        return cls(Lexicon({}), load_vectors({}))
 
 
-def character_class(character: str) -> str:
-    """A for capitals, a for small letters, 0 for digits, n for numerals, x for other letters."""
-    category = unicodedata.category(character)
-    if category == "Lo" and unicodedata.numeric(character, None) is not None:
-        return "n"
-    return {"Lu": "A", "Ll": "a", "Nd": "0"}.get(category, "x" if category[0] in "LM" else character)
+class Described(NamedTuple):
+    matrix: np.ndarray  # int32 [row, Word], not yet tagged
+    sentences: Ragged  # each sentence's rows
+    vectors: np.ndarray  # int8 [word, dimension]
 
 
-class _CharacterClasses(dict[int, str]):
-    def __missing__(self, code: int) -> str:
-        return self.setdefault(code, character_class(chr(code)))
+class WordFeatures:
+    """Describes a batch's new words all at once, and remembers them."""
 
-
-_CLASSES = _CharacterClasses()
-
-
-@functools.lru_cache(maxsize=4096)
-def _shape(classes: str) -> int:
-    """From the class of each character."""
-    return text_value("".join([letter for letter, _ in groupby(classes)])[:6])
-
-
-@functools.lru_cache(maxsize=16384)
-def _entry_columns(entry: tuple[int, ...], lower_entry: tuple[int, ...]) -> bytes:
-    frequency, *tags = entry
-    known = [tag + 1 for tag in tags[:KNOWN_TAGS]] + [0] * (KNOWN_TAGS - len(tags))
-    return _ENTRY.pack(_ambiguity_class(tags), _ambiguity_class(lower_entry[1:]), frequency, *known)
-
-
-class WordFeatures(dict[str, bytes]):
-    """From a word to the start of its row, worked out on first sight."""
-
-    def __init__(self, entries: Entries, profile: Profile, fold: Normaliser) -> None:
-        self.entries = entries
-        self.fold = fold
+    def __init__(
+        self, entries: Entries, profile: Profile, normalise: Normaliser, knowledge: Knowledge | None = None
+    ) -> None:
+        self._entries, self._normalise, self._knowledge = entries, normalise, knowledge or Knowledge.none()
+        self._cache: dict[str, bytes] = {}
+        self._cached_bytes = 0
         self._marks: dict[str, int] = {}
         for mark, words in {
             Mark.DIVIDING: profile.dividing_marks,
@@ -85,55 +62,76 @@ class WordFeatures(dict[str, bytes]):
             Mark.LIST_ENDER: profile.list_enders,
             Mark.PAIRED: chain(*profile.paired_marks, *profile.title_marks),
         }.items():
-            for word in map(fold, words):
+            for word in map(normalise, words):
                 self._marks[word] = self._marks.get(word, 0) | mark
 
-    def __missing__(self, word: str) -> bytes:
-        folded, entry = self.fold(word), self.entries.get
-        lower = folded.lower()
-        columns = _entry_columns(tuple(entry(folded, _UNKNOWN)), tuple(entry(lower, _UNKNOWN)))
-        row = self._spelling(folded, lower) + columns
-        if len(self) >= _MAX_CACHED:
-            self.clear()
-        if len(word) <= _LONGEST_CACHED:
-            self[word] = row
-        return row
+    def describe(self, sentences: Sequence[Sequence[str]]) -> Described:
+        if self._cached_bytes > _CACHE_BYTES:
+            # A new dict, since another thread may be reading the old one.
+            self._cache, self._cached_bytes = {}, 0
+        cache, words = self._cache, list(chain.from_iterable(sentences))
+        if new := list(set(words).difference(cache)):
+            rows = self._describe_new(new)
+            self._cached_bytes += rows.nbytes + _BYTES_PER_WORD * len(new) + 4 * sum(map(len, new))
+            cache.update(zip(new, rows.view(f"V{rows.shape[1] * 4}")[:, 0].tolist(), strict=True))
+        width = Word.tag + self._knowledge.vectors.rows.shape[1] // 4
+        packed = np.frombuffer(bytearray().join(map(cache.__getitem__, words)), np.int32).reshape(-1, width)
+        matrix, places = spaced(np.fromiter(map(len, sentences), np.int32, len(sentences)), WORD_WIDTH)
+        matrix[places.items, : Word.tag] = packed[:, : Word.tag]
+        return Described(matrix, places, np.ascontiguousarray(packed[:, Word.tag :]).view(np.int8))
 
-    def _spelling(self, word: str, lower: str) -> bytes:
-        """This runs for every new word, and in a short text a third of the words are new."""
-        whole, length = text_value(lower), len(lower)
-        has_middle_dot = _MIDDLE_DOT in word[1:-1]
-        kind = _KINDS.fullmatch(word)
-        return _ROW.pack(
-            0,
-            whole if word == lower else text_value(word),
-            whole,
-            text_value(lower[0]) if length > 1 else whole,
-            text_value(lower[:2]) if length > 2 else whole,
-            text_value(lower[:3]) if length > 3 else whole,
-            text_value(lower[-1]) if length > 1 else whole,
-            text_value(lower[-2:]) if length > 2 else whole,
-            text_value(lower[-3:]) if length > 3 else whole,
-            text_value(lower[-4:]) if length > 4 else whole,
-            _shape(word[:_LONGEST_CACHED].translate(_CLASSES)),
-            min(len(word), 8),
-            "." in word,
-            has_middle_dot,
-            NAME if has_middle_dot else kind.lastindex if kind else 0,
-            self._marks.get(word, 0),
+    def _describe_new(self, words: list[str]) -> np.ndarray:
+        """int32 [word, the columns before `Word.tag` and then the bytes of its vector]."""
+        lexicon, table = self._knowledge
+        folded = self._normalise.many(words)
+        lowered = list(map(lower, folded))
+        codes = as_codes(folded)
+        lowered_codes = codes if lowered == folded else as_codes(lowered)
+        rows = np.zeros((len(words), Word.tag + table.rows.shape[1] // 4), np.int32)
+        spell(codes, lowered_codes, class_table(), lexicon.slots, rows)
+        rows[:, Word.MARK] = list(map(self._marks.get, folded, repeat(0)))
+        entries = self._look_up(folded)
+        _fill_entries(entries, entries if lowered_codes is codes else self._look_up(lowered), rows)
+        if table.rows.shape[1]:
+            vectors, clusters = (
+                np.empty((len(words), table.rows.shape[1]), np.int8),
+                np.empty((len(words), 2), np.int32),
+            )
+            fill_vectors(table, codes, lowered_codes, vectors, clusters)
+            rows[:, Word.cluster : Word.fine_cluster + 1], rows[:, Word.tag :] = (
+                clusters,
+                vectors.view(np.int32),
+            )
+        return rows
+
+    def _look_up(self, words: list[str]) -> Ragged:
+        return Ragged.of_lists(list(map(self._entries.get, words, repeat((0,)))))
+
+
+@kernel
+def _fill_entries(entries: Ragged, lower_entries: Ragged, rows: np.ndarray) -> None:
+    """The dictionary's columns of int32 `rows` [word, Word], from the entries of the words and their lower
+    case.
+    """
+    for n in range(len(rows)):
+        tags = entries.items[entries.bounds[n] + 1 : entries.bounds[n + 1]]
+        lower_tags = lower_entries.items[lower_entries.bounds[n] + 1 : lower_entries.bounds[n + 1]]
+        rows[n, Word.classes], rows[n, Word.lower_classes] = (
+            _ambiguity_class(tags),
+            _ambiguity_class(lower_tags),
         )
-
-    def rows(self, sentences: Sequence[Sequence[str]]) -> tuple[np.ndarray, Ragged]:
-        """The `Word` matrix of a batch, not yet tagged, and each sentence's rows in it."""
-        matrix, rows = spaced(np.array([len(words) for words in sentences], np.int32), WORD_WIDTH)
-        packed = b"".join(map(self.__getitem__, chain.from_iterable(sentences)))
-        matrix[rows.items, : Word.tag] = np.frombuffer(packed, np.int32).reshape(-1, Word.tag)
-        return matrix, rows
+        rows[n, Word.frequency] = entries.items[entries.bounds[n]]
+        for rank in range(min(len(tags), KNOWN_TAGS)):
+            rows[n, Word.usual.value + rank] = tags[rank] + 1
 
 
-def _ambiguity_class(tags: Sequence[int]) -> int:
-    """The three likeliest tags as a set."""
-    value = 0
-    for tag in sorted(tags[:3]):
-        value = (value * 1021 + tag + 1) & 0x7FFFFFFF
+@inner
+def _ambiguity_class(tags: np.ndarray) -> int:
+    """The three likeliest tags as a set: a number made from them in ascending order."""
+    value, previous = 0, -1
+    for _ in tags[:3]:
+        following = 1 << 30
+        for tag in tags[:3]:
+            following = min(following, tag) if tag > previous else following
+        value, previous = (value * 1021 + following + 1) & 0x7FFFFFFF, following
     return value

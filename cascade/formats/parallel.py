@@ -15,7 +15,7 @@ from cascade.validation import checked_parses
 Agree = Callable[[Sequence[str], Sequence[str]], bool]
 
 _WORDS_SHOWN = 4
-_fold = Normaliser()
+_normalise = Normaliser()
 
 
 class Corpus(NamedTuple):
@@ -53,7 +53,7 @@ def read_corpus(source: Source, role: str, encoding: str | None = None) -> Corpu
 
 
 def folded(words: Sequence[str]) -> list[str]:
-    return list(map(_fold, words))
+    return list(map(_normalise, words))
 
 
 def same_words(one: Sequence[str], other: Sequence[str]) -> bool:

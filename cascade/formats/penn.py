@@ -188,9 +188,13 @@ def opening(label: str) -> str:
     return " (" + _escape_phrase(label)
 
 
-def spell_leaves(leaves: Iterable[tuple[str, tuple[str, object]]]) -> list[str]:
-    """Leaves without marks, from each word and its tag and subtag."""
-    return [f" ({_escape_tag(tag)} {word if word.isalnum() else _spell(word)})" for word, (tag, _) in leaves]
+def leaf_opening(tag: str) -> str:
+    """Likewise, a leaf up to its word."""
+    return f" ({_escape_tag(tag)} "
+
+
+def spell_words(words: Iterable[str]) -> list[str]:
+    return [word if word.isalnum() else _spell(word) for word in words]
 
 
 def _are_heads(tree: Tree) -> Iterator[bool]:

@@ -28,7 +28,7 @@ from cascade.files import atomic_write, data_folder
 if TYPE_CHECKING:
     import numpy as np
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DEFAULT_MODEL = "zh"
 MAX_JSON_BYTES = 256 << 20
 MAX_ARRAY_BYTES = 2 << 30
@@ -84,9 +84,12 @@ def read_header(path: str | Path) -> dict[str, Any]:
 def describe_model(name_or_path: str | Path | None = None) -> dict[str, Any]:
     """What a model says of itself: its card, settings, dev scores and labels."""
     path = find_model(name_or_path)
-    match read_header(path):
+    packed = _read_file(path)
+    with _contents(packed, path) as stream:
+        header = _read_index(stream)[0]
+    match header:
         case {"about": dict(about), "profile": dict(profile)}:
-            return {"file": str(path), "format": FORMAT_VERSION, "profile": profile.get("name")} | about
+            return {"file": str(path), "format": _version(packed), "profile": profile.get("name")} | about
     raise ModelError("the model is malformed: it does not describe itself", _REPLACE_IT, path)
 
 
@@ -107,8 +110,13 @@ def pack(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> bytes:
 
 
 def unpack(packed: bytes, file: object = None) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """The inverse of `pack`. Arrays are contiguous, aligned and writable; `file` is for messages."""
+    """The inverse of `pack`, in today's format.
+
+    Arrays are contiguous and writable; `file` is for messages.
+    """
     import numpy as np
+
+    from cascade.model.migration import from_format_1
 
     with _contents(packed, file) as stream:
         header, table = _read_index(stream)
@@ -122,7 +130,11 @@ def unpack(packed: bytes, file: object = None) -> tuple[dict[str, Any], dict[str
             arrays[name] = array.astype(code, copy=False)
         if stream.read(1):
             raise ValueError("it holds more than it lists")
-    return header, arrays
+        return from_format_1(header, arrays) if _version(packed) == 1 else (header, arrays)
+
+
+def _version(packed: bytes) -> int:
+    return _PREAMBLE.unpack_from(packed)[1]
 
 
 def _read_file(path: str | Path) -> bytes:

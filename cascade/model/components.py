@@ -1,10 +1,6 @@
-"""What a model is made of: the CRFs that each strategy needs, what they read, and the settings."""
+"""What a model is made of: the CRFs that each strategy needs, and the templates that they read."""
 
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
-
-from msgspec import Meta
 
 from cascade.compiled.templates import Layout, compile_templates
 from cascade.errors import InputError
@@ -19,13 +15,8 @@ from cascade.forest.columns import (
     Word,
     visible,
 )
-from cascade.forest.inventory import Inventory
-from cascade.forest.word_features import Entries
 from cascade.formats.whole import read_text
-from cascade.options import MAX_BEAM
-from cascade.stages.chunking.span_scores import Interpolation
 from cascade.stages.splitting.link_words import LINK_WIDTH, Link
-from cascade.stages.tagging.correction import Thresholds
 from cascade.stages.text.character_features import Character
 
 
@@ -90,41 +81,3 @@ def read_templates(preset: str, folder: str | Path | None) -> dict[str, str]:
         texts[name] = read_text(path)
         compile_templates(texts[name], layout, path)
     return texts
-
-
-Few = Annotated[int, Meta(ge=1, le=MAX_BEAM)]
-
-
-@dataclass(frozen=True)
-class Pruning:
-    """How much each strategy tries."""
-
-    margin: Annotated[float, Meta(gt=0, le=1000)] = 3.0
-    # Whether a flat parse comes first, to read MNPs and link words' roles off.
-    first_pass: bool = True
-    proposed_divisions: Few = 1
-    cuttings: Few = 3
-
-
-@dataclass(frozen=True)
-class Parts:
-    """All that a model holds beside its arrays, its templates and its profile."""
-
-    inventory: Inventory
-    entries: Entries
-    script_table: dict[str, str]
-    tag_classes: list[int]
-    unknown_rules: list[int]
-    chunk_classes: Few
-    tokeniser: Any
-    # Whether words are written without spaces between them.
-    unspaced: bool
-    # The user's words, each with the tags that it may have.
-    dictionary: dict[str, list[str]] = field(default_factory=dict)
-    thresholds: Thresholds = Thresholds()
-    balance: Interpolation = Interpolation()
-    breadth: Pruning = Pruning()
-    # For the vote: by strategy, then by label.
-    rates: dict[str, dict[str, float]] = field(default_factory=dict)
-    # The confidence model's coefficients, where a dev set gave any.
-    calibration: list[float] | None = None

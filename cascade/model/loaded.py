@@ -1,9 +1,9 @@
 """A model's header and arrays, checked and turned into the stages that use them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from itertools import chain
-from typing import Any
+from itertools import chain, count, takewhile
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 import numpy as np
@@ -14,11 +14,14 @@ from cascade.compiled.templates import compile_templates
 from cascade.crf.bioes import label_count
 from cascade.crf.model import Crf
 from cascade.decoding import confidence
-from cascade.errors import InputError
+from cascade.errors import InputError, ModelError
 from cascade.forest.lexicon import Lexicon
-from cascade.forest.word_features import FREQUENT, KINDS
-from cascade.model.components import LAYOUTS, Few, Parts, crfs_needed, template_file
-from cascade.network.model import Network
+from cascade.forest.spelling import KINDS
+from cascade.forest.vectors import load_vectors
+from cascade.forest.word_features import FREQUENT, Knowledge
+from cascade.model.components import LAYOUTS, crfs_needed, template_file
+from cascade.model.header import Header, Parts
+from cascade.network.model import Ensemble, Network
 from cascade.options import STRATEGIES
 from cascade.profile import Profile
 from cascade.stages.chunking.beam import Cascade
@@ -26,25 +29,20 @@ from cascade.stages.chunking.chunker import Chunker
 from cascade.stages.chunking.heads import RULE_ATOMS, HeadFinder
 from cascade.stages.chunking.labeller import MAX_LABELS, Labeller
 from cascade.stages.chunking.roles import MAX_ROLES
-from cascade.stages.splitting.link_words import Role
+from cascade.stages.splitting.link_words import LinkRole
 from cascade.stages.tagging.tagger import MAX_CLASSES, Tagger, tag_columns
 from cascade.stages.text.segmenter import Segmenter
 from cascade.stages.text.tokeniser import Tokeniser
 from cascade.transforms.normalise import Normaliser
 from cascade.tree import ROOT
 
-
-class _About(msgspec.Struct):
-    strategy: str
-    strategies: list[str]
-    beam: Few
+if TYPE_CHECKING:
+    from cascade.stages.text.splitter import Splitter
 
 
-class _Header(msgspec.Struct):
-    about: _About
-    profile: dict[str, Any]
-    templates: dict[str, str]
-    parts: Parts
+def network_name(member: int) -> str:
+    """What the arrays of each network are stored under."""
+    return f"network{member + 1}" if member else "network"
 
 
 def label_counts(parts: Parts) -> dict[str, int]:
@@ -53,7 +51,7 @@ def label_counts(parts: Parts) -> dict[str, int]:
         "segmenter": label_count(1),
         "tagger": max(parts.tag_classes) + 1,
         "mnp": label_count(1),
-        "links": len(Role),
+        "links": len(LinkRole),
         "base": label_count(parts.chunk_classes),
         "upper": label_count(parts.chunk_classes),
         "labeller": min(len(parts.inventory.labels), MAX_LABELS),
@@ -62,54 +60,103 @@ def label_counts(parts: Parts) -> dict[str, int]:
     }
 
 
-class Model:
+class TextModel:
+    """The part of a model that cuts raw text into words. Training needs it before the rest exists."""
+
     def __init__(self, header: Mapping[str, Any], arrays: Arrays) -> None:
         self.header, self.arrays = header, arrays
         try:
-            typed = msgspec.convert(header, _Header)
+            typed = msgspec.convert(header, Header)
             self.profile = Profile.from_json(typed.profile)
             self.tokeniser = Tokeniser.from_json(typed.parts.tokeniser)
-            atoms = {
+            self.atoms = {
                 name: compile_templates(typed.templates.get(name, ""), LAYOUTS[name]) for name in LAYOUTS
             }
         except (msgspec.ValidationError, InputError) as error:
             require(False, getattr(error, "cause", str(error)))
         self.about, self.parts, self.inventory = typed.about, typed.parts, typed.parts.inventory
         _check_parts(self.parts)
+        self.normalise = Normaliser(self.parts.script_table, self.parts.entries)
+        self.lexicon = Lexicon(under(arrays, "lexicon"))
+        self.segmenter = None
+        if own := under(arrays, "segmenter"):
+            self.segmenter = Segmenter(
+                Crf(self.atoms["segmenter"], own, label_count(1)),
+                self.parts.entries,
+                self.normalise,
+                self.lexicon,
+                own,
+            )
+
+    def splitter(self, user_words: Iterable[str] = ()) -> "Splitter":
+        from cascade.stages.text.splitter import Splitter  # slow to import, and only raw text needs it
+
+        parts = self.parts
+        if parts.unspaced and self.segmenter is None:
+            raise ModelError(
+                "this model has no segmenter for raw text", "train it with --raw, or segment the text first"
+            )
+        word_starts = self.segmenter.word_starts if parts.unspaced and self.segmenter else None
+        return Splitter(
+            self.tokeniser, word_starts, parts.entries, self.normalise, [*parts.dictionary, *user_words]
+        )
+
+
+class Model(TextModel):
+    def __init__(self, header: Mapping[str, Any], arrays: Arrays) -> None:
+        super().__init__(header, arrays)
+        atoms = self.atoms
         strategies = self.about.strategies
         require(
             self.about.strategy in strategies and set(strategies) <= set(STRATEGIES),
             "its strategies are unknown",
         )
-        names = {*chain(*map(crfs_needed, strategies)), *["segmenter"] * ("segmenter/keys" in arrays)}
+        names = set(chain(*map(crfs_needed, strategies)))
         counts = label_counts(self.parts)
         self.crfs = {
             name: Crf(atoms[template_file(name)], under(arrays, name), counts[template_file(name)])
             for name in names
         }
-        self.network = (
-            Network(atoms["network"], under(arrays, "network")) if "network/keys" in arrays else None
-        )
+        self.knowledge = Knowledge(self.lexicon, load_vectors(under(arrays, "vectors")))
+        members = [
+            Network(atoms["network"], under(arrays, name), self.knowledge.vectors.rows.shape[1])
+            for name in takewhile(lambda name: f"{name}/keys" in arrays, map(network_name, count()))
+        ]
+        self.network = Ensemble(members) if members else None
         if self.network:
             fits = self.network.shape[:3] == (counts["labeller"], counts["roles"], len(self.inventory.tags))
             require(fits, "the network's labels are not the model's")
-        self._precedents = [
+        self._rules_and_cases = [
             checked(arrays, f"precedents/{name}", np.int32, (2, None)) for name in ("rules", "cases")
         ]
-        require(all((table[1] > 0).all() for table in self._precedents), "a head rule names no child")
-        self.fold = Normaliser(self.parts.script_table, self.parts.entries)
-        crf = self.crfs.get("segmenter")
-        lexicon, extra = Lexicon(under(arrays, "lexicon")), under(arrays, "segmenter")
-        self.segmenter = crf and Segmenter(crf, self.parts.entries, self.fold, lexicon, extra)
-        classes, rules = np.array(self.parts.tag_classes), np.array(self.parts.unknown_rules)
-        self.tagger = Tagger(self.crfs["tagger"], classes, rules, self.parts.thresholds)
+        require(all((table[1] > 0).all() for table in self._rules_and_cases), "a head rule names no child")
+        parts = self.parts
+        self.tagger = Tagger(
+            self.crfs["tagger"],
+            parts.tag_classes,
+            parts.unknown_rules,
+            parts.thresholds,
+            parts.pruning.tag_margin,
+        )
+        self._cascades: dict[str, Cascade] = {}
         self.tag_columns = tag_columns(self.inventory.tags, self.profile)
         self.noun_labels = self.inventory.labels_where(self.profile.is_noun_phrase)
         self.clause_labels = self.inventory.labels_where(self.profile.is_clause)
 
+    def changed(self, about: Mapping[str, Any] | None = None, **parts: Any) -> "Model":
+        """The same arrays with other values for some keys of `about`, and for some of the `Parts`."""
+        stored = msgspec.to_builtins(msgspec.structs.replace(self.parts, **parts))
+        return Model(
+            {**self.header, "about": {**self.header["about"], **(about or {})}, "parts": stored}, self.arrays
+        )
+
     def cascade(self, name: str) -> Cascade:
-        base, upper = self.crfs[f"{name}.base"], self.crfs[f"{name}.upper"]
-        return Cascade(Chunker(base.weights, base.chain), Chunker(upper.weights, upper.chain))
+        if name not in self._cascades:
+            base, upper = self.crfs[f"{name}.base"], self.crfs[f"{name}.upper"]
+            self._cascades[name] = Cascade(
+                Chunker(base.weights, base.chain), Chunker(upper.weights, upper.chain)
+            )
+        return self._cascades[name]
 
     @cached_property
     def labeller(self) -> Labeller:
@@ -120,7 +167,7 @@ class Model:
     @cached_property
     def head_finder(self) -> HeadFinder:
         crf = self.crfs["heads"]
-        slots = make_slots(*np.hstack(self._precedents))
+        slots = make_slots(*np.hstack(self._rules_and_cases))
         return HeadFinder(crf.weights, crf.chain, RULE_ATOMS, slots, self.profile.dependency)
 
 
@@ -144,12 +191,15 @@ def _check_parts(parts: Parts) -> None:
         all(len(old) == len(new) == 1 for old, new in parts.script_table.items()),
         "its script table is damaged",
     )
-    require(all(0 <= weight < 100 for weight in parts.balance), "its weights are out of range")
+    require(
+        all(-100 < weight < 100 for weight in parts.weights) and parts.weights.vote_temperature > 0.01,
+        "its weights are out of range",
+    )
     require(
         all(0 <= rate <= 1 for rates in parts.rates.values() for rate in rates.values()),
         "a rate is out of range",
     )
-    coefficients = parts.calibration or confidence.UNCALIBRATED
+    coefficients = parts.calibration
     fits = len(coefficients) == len(confidence.UNCALIBRATED) and all(
         abs(value) < 1e3 for value in coefficients
     )

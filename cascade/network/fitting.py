@@ -1,131 +1,179 @@
-"""Fitting the network by Adam."""
+"""Fitting the network to a treebank, and to the trees that a teacher gave to plain text."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.hashing import quantise
-from cascade.compiled.jit import kernel
-from cascade.compiled.ragged import Ragged
-from cascade.compiled.templates import spaced
-from cascade.network.gradients import Dropout, Gold, Minibatch, add_rows, backpropagate
-from cascade.network.model import Shape, with_edges
+from cascade.compiled.checks import Arrays
+from cascade.compiled.hashing import look_up_all, make_slots, quantise
+from cascade.compiled.matmul import FITTING_PRECISION, as_matrix, in_precision, outer_sum, product
+from cascade.network.encoder import Shape
+from cascade.network.examples import TreeExamples
+from cascade.network.gradients import Dropout, backpropagate, word_rows
+from cascade.network.optimiser import Embeddings, Soap
 
-_BETA1, _BETA2 = 0.9, 0.98
+# Features of the teacher's text need this many times the count, which bounds the model's size.
+_SILVER_DISCOUNT = 6
+_WARM_UP_STEPS = 50
+# Embeddings learn this much slower than the layers, or they would learn the treebank's words by heart.
+_EMBEDDING_RATE = 0.2
+# Parsing clips the summed embeddings at this many standard deviations, to fit them in bytes.
+_INPUT_DEVIATIONS = 4.5
+_WORDS_SHUFFLED_AT_ONCE = 200_000
 
 
 class Schedule(NamedTuple):
     epochs: int
-    batch_words: int = 400
-    rate: float = 4e-3
-    decay: float = 0.05
+    batch_words: int = 800
+    rate: float = 8e-3
+    decay: float = 0.15
     dropout: float = 0.25
     # The share of embeddings left out of each sum, which teaches the network to do without a word.
-    feature_dropout: float = 0.2
-    least_count: int = 2
+    feature_dropout: float = 0.35
+    vector_dropout: float = 0.1
+    min_count: int = 2
+    # How many words of the teacher's trees are read in all, going over them again if need be.
+    silver_words: int = 0
     seed: int = 0
 
 
 class TrainingData(NamedTuple):
-    """Sentences as hashed features, and their trees as pairs of rows."""
-
-    keys: np.ndarray  # int32 [row, template]
-    sentences: Ragged
-    gold: dict[str, Gold]  # by scorer, sorted by `left`
-    tags: np.ndarray  # by word
+    gold: TreeExamples
+    silver: TreeExamples | None  # a teacher's trees
+    edge: np.ndarray  # int32 [template]: the features of the rows before and after a sentence
+    vectors: np.ndarray  # int8 [row, dimension], frozen; no columns if there are no vectors
+    vector_scale: float
     shape: Shape
     schedule: Schedule
+    # The arrays of a network to go on from, in this shape. Without a projection, its vectors are added as
+    # they are.
+    start: Arrays | None = None
 
 
 def fit_network(
     data: TrainingData, report: Callable[[float], None] = lambda share: None
 ) -> dict[str, np.ndarray]:
     """The arrays of a `Network`."""
-    shape, schedule = data.shape, data.schedule
-    random = np.random.default_rng(schedule.seed)
-    keys, numbers, counts = np.unique(data.keys, return_inverse=True, return_counts=True)
-    kept = counts >= schedule.least_count
-    features = np.where(kept, np.cumsum(kept), 0).astype(np.int32)[numbers.reshape(data.keys.shape)]
-    shapes = shape.parameters() | {"embeddings": (int(kept.sum()) + 1, shape.embedding)}
-    # The weights, their gradient and Adam's two averages, each as one vector with a view for each array.
-    state = np.zeros((4, sum(map(math.prod, shapes.values()))), np.float32)
-    parameters, gradients = _views(state[0], shapes), _views(state[1], shapes)
-    _initialise(parameters, shape, random)
-    dropout = Dropout(schedule.dropout, random)
-    words, done, step = schedule.epochs * len(data.sentences.items), 0, 0
-    for _ in range(schedule.epochs):
-        for chosen in _shuffled_batches(data.sentences.lengths, schedule.batch_words, random):
-            batch, present = _gather(data, features, chosen)
-            present *= random.random(present.shape, np.float32) >= schedule.feature_dropout
-            embedded = parameters["embeddings"][present].sum(axis=0)
-            _, d_embedding = backpropagate(shape, parameters, gradients, embedded, batch, dropout)
-            for template in present:
-                add_rows(gradients["embeddings"], template, 0, d_embedding)
-            gradients["embeddings"][0] = 0
-            done, step = done + len(batch.sentences.items), step + 1
-            rate = schedule.rate * min(step / 50, 1) * min(1.5 * (1 - done / words), 1)
-            _adam(state, rate * math.sqrt(1 - _BETA2**step), 1 - rate * schedule.decay)
-            report(done / words)
-    # Nothing is dropped when parsing, so each embedding counts for what it did on average.
-    rows, scale = quantise(parameters.pop("embeddings")[1:] * (1 - schedule.feature_dropout))
-    arrays: dict[str, np.ndarray] = {
-        "shape": np.array(shape, np.int32),
-        "keys": keys[kept],
-        "rows": rows,
-        "scale": np.array([scale], np.float32),
-    }
-    return arrays | {name: array.astype(np.float16) for name, array in parameters.items()}
+    schedule, random = data.schedule, np.random.default_rng(data.schedule.seed)
+    keys = _vocabulary(data)
+    slots = make_slots(keys, np.arange(1, len(keys) + 1, dtype=np.int32))
+    learner = _Learner(data, len(keys), look_up_all(slots, data.edge), random)
+    words, done = schedule.epochs * len(data.gold.tags) + schedule.silver_words, 0
+    for step, batch in enumerate(_minibatches(data, random), 1):
+        done += len(batch.tags)
+        rate = schedule.rate * min(step / _WARM_UP_STEPS, 1) * min(max(1.5 * (1 - done / words), 0), 1)
+        learner.step(batch._replace(features=look_up_all(slots, batch.features)), rate)
+        report(done / words)
+    sample = data.gold.minibatches(5000)[0]
+    return learner.arrays(sample._replace(features=look_up_all(slots, sample.features))) | {"keys": keys}
 
 
-def _views(vector: np.ndarray, shapes: dict[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
-    pieces = np.split(vector, np.cumsum([math.prod(shape) for shape in shapes.values()])[:-1])
-    return {name: piece.reshape(shape) for (name, shape), piece in zip(shapes.items(), pieces, strict=True)}
+def _vocabulary(data: TrainingData) -> np.ndarray:
+    """The keys that get an embedding: those of the network that is continued, and then the frequent ones."""
+    found = [data.edge]
+    for examples, discount in ((data.gold, 1), (data.silver, _SILVER_DISCOUNT)):
+        for column in examples.features.T if examples else ():
+            keys, counts = np.unique(column, return_counts=True)
+            found.append(keys[counts >= discount * data.schedule.min_count])
+    known = data.start["keys"] if data.start else np.zeros(0, np.int32)
+    return np.concatenate([known, np.setdiff1d(np.concatenate(found), known)])
 
 
-def _initialise(parameters: dict[str, np.ndarray], shape: Shape, random: np.random.Generator) -> None:
-    for name, array in parameters.items():
-        if name.endswith((".input", ".memory", ".labels")):
-            array[:] = random.normal(0, len(array) ** -0.5, array.shape)
-        elif name.endswith(".output"):
-            array[:] = random.normal(0, shape.hidden**-0.5, array.shape)
-        elif name == "embeddings":
-            array[1:] = random.normal(0, 0.05, array[1:].shape)
-        elif name.startswith(("forward", "backward")):
-            array[shape.memory : 2 * shape.memory] = 1  # an LSTM starts out remembering
+def _minibatches(data: TrainingData, random: np.random.Generator) -> Iterator[TreeExamples]:
+    """Each epoch reads the whole treebank, mixed with an ever smaller share of the teacher's trees."""
+    gold, silver, schedule = data.gold, data.silver, data.schedule
+    waiting, shares = np.zeros(0, np.int64), np.linspace(1.6, 0.4, schedule.epochs)
+    for share in shares / shares.sum():
+        epoch = gold
+        if silver and schedule.silver_words:
+            count = round(share * schedule.silver_words / silver.lengths.mean())
+            while len(waiting) < count:
+                waiting = np.append(waiting, random.permutation(len(silver.lengths)))
+            epoch, waiting = TreeExamples.joined([gold, silver.pick(waiting[:count])]), waiting[count:]
+        order = random.permutation(len(epoch.lengths))
+        for part in np.array_split(order, min(len(epoch.tags) // _WORDS_SHUFFLED_AT_ONCE + 1, len(order))):
+            yield from epoch.pick(part).minibatches(schedule.batch_words)
 
 
-def _shuffled_batches(lengths: np.ndarray, words: int, random: np.random.Generator) -> Iterator[np.ndarray]:
-    order = random.permutation(len(lengths))
-    numbers = np.cumsum(lengths[order]) // words
-    yield from np.split(order, np.flatnonzero(np.diff(numbers)) + 1)
+class _Learner:
+    def __init__(
+        self, data: TrainingData, features: int, edge: np.ndarray, random: np.random.Generator
+    ) -> None:
+        self._data, self._edge, self._random = data, edge, random
+        shape, shapes, start = data.shape, data.shape.parameters(), data.start or {}
+        if data.vectors.shape[1] and (not start or "projection" in start):
+            shapes["projection"] = (data.vectors.shape[1] + 1, shape.embedding_size)
+        self._optimiser, self._dropout = (
+            Soap(shapes, [name for name in shapes if not name.endswith((".distances", ".output"))]),
+            Dropout(data.schedule.dropout, random),
+        )
+        for name, array in self._optimiser.parameters.items():
+            array[:] = start[name] if start else _initial(name, array.shape, shape, random)
+        weights = random.normal(0, 0.05, (features + 1, shape.embedding_size)).astype(np.float32)
+        if start:
+            weights[: len(start["rows"])] = (
+                start["rows"] * start["scale"] / (1 - data.schedule.feature_dropout)
+            )
+        weights[0] = 0
+        self._embeddings = Embeddings(weights)
+
+    def _embed(self, batch: TreeExamples) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each row's embedding, and the features and the word vector that were not dropped from it."""
+        data, schedule, random = self._data, self._data.schedule, self._random
+        rows, count = word_rows(batch.lengths), len(batch.tags) + 2 * len(batch.lengths)
+        features, numbers = np.tile(self._edge, (count, 1)), np.zeros(count, np.int32)
+        features[rows], numbers[rows] = batch.features, batch.vectors
+        features *= random.random(features.shape, np.float32) >= schedule.feature_dropout
+        numbers *= random.random(count, np.float32) >= schedule.vector_dropout
+        embedded = self._embeddings.sum(features)
+        vectors = data.vectors[numbers] * np.float32(data.vector_scale / (1 - schedule.vector_dropout))
+        if "projection" in self._optimiser.parameters:
+            vectors = in_precision(vectors, FITTING_PRECISION)
+            embedded += product(
+                vectors, as_matrix(self._optimiser.parameters["projection"], FITTING_PRECISION)
+            )
+        elif vectors.size:
+            embedded += vectors
+        return embedded, features, vectors
+
+    def step(self, batch: TreeExamples, rate: float) -> None:
+        optimiser, decay = self._optimiser, self._data.schedule.decay
+        embedded, features, vectors = self._embed(batch)
+        _, d_embedded = backpropagate(
+            self._data.shape,
+            optimiser.parameters,
+            optimiser.gradients,
+            embedded,
+            batch,
+            self._dropout,
+            FITTING_PRECISION,
+        )
+        if "projection" in optimiser.parameters:
+            outer_sum(
+                vectors, in_precision(d_embedded, FITTING_PRECISION), optimiser.gradients["projection"][:-1]
+            )
+        optimiser.step(rate, decay)
+        self._embeddings.step(features, d_embedded, rate * _EMBEDDING_RATE, decay / _EMBEDDING_RATE)
+
+    def arrays(self, sample: TreeExamples) -> dict[str, np.ndarray]:
+        # Nothing is dropped when parsing, so each embedding counts for what it did on average.
+        rows, scale = quantise(self._embeddings.weights[1:] * (1 - self._data.schedule.feature_dropout))
+        return {
+            "shape": np.array(self._data.shape, np.int32),
+            "rows": rows,
+            "scale": np.array([scale], np.float32),
+            "input_range": np.array([_INPUT_DEVIATIONS * self._embed(sample)[0].std()], np.float32),
+        } | {name: array.astype(np.float16) for name, array in self._optimiser.parameters.items()}
 
 
-def _gather(data: TrainingData, features: np.ndarray, chosen: np.ndarray) -> tuple[Minibatch, np.ndarray]:
-    """The chosen sentences in a matrix of their own, and their features as [template, row]."""
-    source = data.sentences.pick(chosen)
-    present, sentences = spaced(source.lengths, features.shape[1])
-    present[with_edges(sentences).items] = features[with_edges(source).items]
-    starts = source.items[source.bounds[:-1]]
-    shifts = sentences.items[sentences.bounds[:-1]] - starts
-    gold = {}
-    for name, (left, right, labels) in data.gold.items():
-        first, last = np.searchsorted(left, starts), np.searchsorted(left, starts + source.lengths)
-        places, moves = Ragged.of_ranges(first, last - first).items, np.repeat(shifts, last - first)
-        gold[name] = Gold(left[places] + moves, right[places] + moves, labels[places])
-    tags = Ragged(data.tags, data.sentences.bounds).pick(chosen).items
-    return Minibatch(sentences, gold, tags), np.ascontiguousarray(present.T)
-
-
-@kernel
-def _adam(state: np.ndarray, rate: float, shrink: float) -> None:
-    """One step, which also clears the gradient."""
-    weights, gradient, mean, square = state[0], state[1], state[2], state[3]
-    single = np.float32
-    for n in range(len(weights)):
-        # The tiny terms keep idle rows out of the denormal range, where arithmetic is slow.
-        mean[n] = single(_BETA1) * mean[n] + single(1 - _BETA1) * gradient[n] + single(1e-20)
-        square[n] = single(_BETA2) * square[n] + single(1 - _BETA2) * gradient[n] * gradient[n] + single(1e-8)
-        weights[n] = single(shrink) * weights[n] - single(rate) * mean[n] / np.sqrt(square[n])
-        gradient[n] = 0
+def _initial(name: str, size: tuple[int, ...], shape: Shape, random: np.random.Generator) -> np.ndarray:
+    if name.endswith(".distances"):
+        return np.zeros(size)
+    if name.endswith(".output"):
+        return random.normal(0, shape.pair_size**-0.5, size)
+    weights = random.normal(0, 0.1 if name == "projection" else size[0] ** -0.5, size)
+    weights[-1] = 0
+    if name in shape.lstms():
+        weights[-1, shape.hidden_size : 2 * shape.hidden_size] = 1  # the forget gate starts open
+    return weights

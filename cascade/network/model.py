@@ -1,198 +1,139 @@
-"""The network's shape, its forward pass, and the fitted network as it is saved.
+"""The fitted network as it is saved, and several of them read as one."""
 
-Summed embeddings feed a bidirectional LSTM. Two scorers read pairs of its states: `span` a phrase's two
-edges, `arc` a word and its governor. Each says whether the pair is in the tree, and with which label.
-A word paired with itself stands for its link to the root. A third output tags each word again.
-"""
-
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from cascade.compiled.checks import Arrays, checked, require
-from cascade.compiled.hashing import Weights, bucket, emission_scores, make_weights
-from cascade.compiled.jit import interpreted
+from cascade.compiled.hashing import Weights, find_rows, make_weights, sum_wide
+from cascade.compiled.jit import kernel
+from cascade.compiled.matmul import FLOAT32, INT8, Matrix, as_matrix, product
 from cascade.compiled.ragged import Ragged
-from cascade.compiled.simd import padded
-from cascade.network.layers import (
-    DISTANCES,
-    MAX_UNITS,
-    PANEL,
-    REACH,
-    Pairs,
-    Scorer,
-    affine,
-    reading_order,
-    recur,
-    to_panels,
-)
+from cascade.compiled.simd import WIDE, aligned_zeros, load_wide, store
+from cascade.network.encoder import MAX_UNITS, Outputs, Shape, encode
+from cascade.network.pairs import Scorer, pair_hidden
 
-SCORERS = ("span", "arc")
-DIRECTIONS = {"forward": 1, "backward": -1}
-
-
-class Shape(NamedTuple):
-    span_labels: int
-    arc_labels: int
-    tags: int
-    embedding: int = 64
-    memory: int = 64
-    layers: int = 2
-    hidden: int = 96
-
-    def parameters(self) -> dict[str, tuple[int, ...]]:
-        """The shape of every dense array."""
-        shapes: dict[str, tuple[int, ...]] = {}
-        for layer in range(self.layers):
-            for name in DIRECTIONS:
-                shapes[f"{name}{layer}.input"] = (
-                    2 * self.memory if layer else self.embedding,
-                    4 * self.memory,
-                )
-                shapes[f"{name}{layer}.memory"] = (self.memory, 4 * self.memory)
-                shapes[f"{name}{layer}.bias"] = (4 * self.memory,)
-        for name, labels in zip(SCORERS, (self.span_labels, self.arc_labels), strict=True):
-            shapes[f"{name}.input"] = (2 * self.memory, 2 * self.hidden)
-            shapes[f"{name}.bias"] = (2 * self.hidden,)
-            shapes[f"{name}.distances"] = (DISTANCES, self.hidden)
-            shapes[f"{name}.output"] = (1, self.hidden)
-            shapes[f"{name}.labels"] = (self.hidden + 1, padded(labels + 1))  # the last row is the bias
-        tags = -(-self.tags // PANEL) * PANEL
-        return shapes | {"tag.input": (2 * self.memory, tags), "tag.bias": (tags,)}
-
-
-class Outputs(NamedTuple):
-    scorers: dict[str, Scorer]
-    tags: np.ndarray  # float32 [row, tag]: scores for a second look at the tagger's choices
-
-
-class Activations(NamedTuple):
-    """What one direction of one layer computed; the backward pass needs it all."""
-
-    inputs: np.ndarray
-    steps: Ragged
-    gates: np.ndarray
-    cells: np.ndarray
-    hidden: np.ndarray
-
-
-def with_edges(sentences: Ragged) -> Ragged:
-    """Each sentence's rows, and the empty row on each side that marks its start and end."""
-    return Ragged.of_ranges(sentences.items[sentences.bounds[:-1]] - 1, sentences.lengths + 2)
-
-
-def panels_of(parameters: Arrays) -> dict[str, np.ndarray]:
-    return {
-        name: to_panels(array) for name, array in parameters.items() if name.endswith((".input", ".memory"))
-    }
-
-
-def encode(
-    parameters: Arrays,
-    panels: Arrays,
-    layers: int,
-    states: np.ndarray,
-    tokens: Ragged,
-    drop: Callable[[np.ndarray], np.ndarray] = lambda states: states,
-    record: dict[str, object] | None = None,
-) -> Outputs:
-    """From each row's embedding to the outputs. `record` receives what the backward pass needs."""
-    orders = {name: reading_order(tokens, direction) for name, direction in DIRECTIONS.items()}
-    for layer in range(layers):
-        inputs, outputs = drop(states), []
-        for name, direction in DIRECTIONS.items():
-            unit = f"{name}{layer}"
-            gates = affine(inputs, panels[f"{unit}.input"], parameters[f"{unit}.bias"], tokens.items)
-            cells, hidden = np.zeros((2, len(gates), gates.shape[1] // 4), np.float32)
-            recur(gates, panels[f"{unit}.memory"], orders[name], direction, cells, hidden)
-            outputs.append(hidden)
-            if record is not None:
-                record[unit] = Activations(inputs, orders[name], gates, cells, hidden)
-        states = np.hstack(outputs)
-    states = drop(states)
-    # The edge before a word is described by what has been read on the way to it from each side.
-    half = states.shape[1] // 2
-    edges = states.copy()
-    edges[1:, :half] = states[:-1, :half]
-    scorers = {}
-    for name, inputs in zip(SCORERS, (edges, states), strict=True):
-        sides = affine(inputs, panels[f"{name}.input"], parameters[f"{name}.bias"], tokens.items)
-        scorers[name] = Scorer(sides, parameters[f"{name}.distances"], parameters[f"{name}.output"])
-        if record is not None:
-            record[name] = inputs
-    return Outputs(scorers, affine(states, panels["tag.input"], parameters["tag.bias"], tokens.items))
-
-
-def candidate_pairs(sentences: Ragged) -> dict[str, Pairs]:
-    """Every span as (first word, word after the last), and every link as (dependent, governor)."""
-    rows, owners = sentences.items, sentences.owners
-    starts, ends = rows[sentences.bounds[:-1]][owners], rows[sentences.bounds[1:] - 1][owners] + 1
-    reach = min(sentences.longest, REACH)
-    return {
-        "span": Pairs(rows, rows + 1, np.minimum(ends, rows + reach), 0),
-        "arc": Pairs(rows, np.maximum(starts, rows - reach), np.minimum(ends - 1, rows + reach), reach),
-    }
-
-
-_DISTANCE_ROWS = np.array(
-    [DISTANCES // 2 + np.sign(n) * interpreted(bucket)(abs(n)) for n in range(-REACH, REACH + 1)]
-)
-
-
-def distance_rows(offsets: np.ndarray) -> np.ndarray:
-    return _DISTANCE_ROWS[np.clip(offsets, -REACH, REACH) + REACH]
-
-
-def pair_hidden(scorer: Scorer, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The hidden layer of the given pairs of rows."""
-    size = scorer.distances.shape[1]
-    raw = (
-        scorer.sides[left, :size] + scorer.sides[right, size:] + scorer.distances[distance_rows(right - left)]
-    )
-    return np.maximum(raw, 0)
+# The span labels' weights are padded to this width, so that their sums fit in four vectors.
+LABEL_COLUMNS = 4 * WIDE
 
 
 class Network:
-    def __init__(self, atoms: np.ndarray, arrays: Mapping[str, np.ndarray]) -> None:
+    """It runs in 8-bit integers if it knows the range of its input, and else in float32."""
+
+    def __init__(self, atoms: np.ndarray, arrays: Arrays, vector_size: int) -> None:
         self.shape = Shape(*checked(arrays, "shape", np.int32, (len(Shape._fields),), most=1 << 20).tolist())
-        sizes = self.shape.embedding, self.shape.memory, self.shape.hidden
-        require(
-            min(self.shape) > 0
-            and self.shape.layers < 10
-            and not any(size % PANEL or size > MAX_UNITS for size in sizes),
-            "the network's sizes do not fit",
-        )
+        size = self.shape.embedding_size
+        sizes = size, self.shape.hidden_size, self.shape.pair_size
+        fits = min(self.shape) > 0 and self.shape.layers < 10 and self.shape.span_labels < LABEL_COLUMNS
+        require(fits and not any(n % WIDE or n > MAX_UNITS for n in sizes), "the network's sizes do not fit")
         self._atoms = atoms
         self._keys = checked(arrays, "keys", np.int32, (None,))
-        self._rows = checked(arrays, "rows", np.int8, (len(self._keys) + 1, self.shape.embedding))
+        self._rows = checked(arrays, "rows", np.int8, (len(self._keys) + 1, size))
         self._scale = float(checked(arrays, "scale", np.float32, (1,), most=10)[0])
-        self.parameters = {
-            name: checked(arrays, name, np.float16, shape, most=1000).astype(np.float32)
-            for name, shape in self.shape.parameters().items()
-        }
+        self._input_range = float(checked(arrays, "input_range", np.float32, (1,), most=1000)[0])
+        self._precision = INT8 if self._input_range > 1e-6 else FLOAT32
+        shapes = self.shape.parameters()
+        if "projection" in arrays:
+            shapes["projection"] = (vector_size + 1, size)
+        else:
+            require(vector_size in (0, size), "the word vectors do not fit the network")
+        self.parameters = {}
+        for name, shape in shapes.items():
+            self.parameters[name] = aligned_zeros(shape, np.float32)
+            self.parameters[name][:] = checked(arrays, name, np.float16, shape, most=1000)
 
     @cached_property
     def _embeddings(self) -> Weights:
         return make_weights(self._atoms, self._keys, self._rows, self._scale)
 
     @cached_property
-    def _panels(self) -> dict[str, np.ndarray]:
-        return panels_of(self.parameters)
+    def _matrices(self) -> dict[str, Matrix]:
+        layers = {name: self.parameters[name] for name in self.shape.layer_names()}
+        for name in list(self.shape.lstms())[:2] if self._precision is INT8 else ():
+            layers[name] = layers[name].copy()  # `read` divides the first layer's input by its range
+            layers[name][: self.shape.embedding_size] *= self._input_range
+        matrices = {name: as_matrix(layer, self._precision) for name, layer in layers.items()}
+        others = {"arc.labels", "projection"} & self.parameters.keys()
+        return matrices | {name: as_matrix(self.parameters[name], FLOAT32) for name in others}
 
-    @cached_property
-    def _relation_panels(self) -> tuple[np.ndarray, np.ndarray]:
-        weights = self.parameters["arc.labels"]
-        weights = np.pad(weights, ((0, 0), (0, -weights.shape[1] % PANEL)))
-        return to_panels(weights[:-1]), weights[-1]
+    def read(self, words: np.ndarray, sentences: Ragged, vectors: np.ndarray, vector_scale: float) -> Outputs:
+        """The forward pass over a tagged `Word` matrix and the words' int8 vectors [word, dimension]."""
+        factor = 1 / self._input_range if self._precision is INT8 else 1.0
+        embedded = np.empty((len(words), self.shape.embedding_size), np.float32)
+        _embed(self._embeddings, words, np.empty(len(self._atoms), np.int32), factor, embedded)
+        if "projection" in self.parameters:
+            scaled = vectors * np.float32(factor * vector_scale)
+            embedded[sentences.items] += product(scaled, self._matrices["projection"])
+        elif vectors.size:
+            _add_vectors(vectors, factor * vector_scale, sentences.items, embedded)
+        starts = sentences.items[sentences.bounds[:-1]]
+        return encode(
+            self.shape, self.parameters, self._matrices, self._precision, embedded, starts, sentences.lengths
+        )
 
-    def read(self, words: np.ndarray, sentences: Ragged) -> Outputs:
-        """What the network makes of a tagged `Word` matrix."""
-        embedded = emission_scores(self._embeddings, words, np.arange(len(words), dtype=np.int32))
-        return encode(self.parameters, self._panels, self.shape.layers, embedded, with_edges(sentences))
+    def relation_scores(self, hidden: np.ndarray) -> np.ndarray:
+        return product(np.ascontiguousarray(hidden), self._matrices["arc.labels"])[:, : self.shape.arc_labels]
+
+
+@kernel
+def _embed(embeddings: Weights, words: np.ndarray, rows: np.ndarray, factor: float, out: np.ndarray) -> None:
+    for position in range(len(words)):
+        find_rows(embeddings, words, position, rows)
+        for unit in range(0, out.shape[1], WIDE):
+            store(out, position, unit, sum_wide(embeddings.rows, rows, unit) * (embeddings.scale * factor))
+
+
+@kernel
+def _add_vectors(vectors: np.ndarray, scale: float, rows: np.ndarray, out: np.ndarray) -> None:
+    for word in range(len(rows)):
+        for unit in range(0, out.shape[1], WIDE):
+            store(
+                out,
+                rows[word],
+                unit,
+                load_wide(out, rows[word], unit) + load_wide(vectors, word, unit) * scale,
+            )
+
+
+class Ensemble:
+    """The mean score of one or more networks of one shape. A teacher has several.
+
+    The mean of their pair scorers is itself a pair scorer, whose hidden layer is theirs side by side.
+    """
+
+    def __init__(self, members: Sequence[Network]) -> None:
+        self.members, self.shape = members, members[0].shape
+        fits = all(member.shape == self.shape for member in members)
+        require(fits and len(members) * self.shape.pair_size <= MAX_UNITS, "its networks do not fit together")
+        layers = [member.parameters["span.labels"] / len(members) for member in members]
+        stacked = np.vstack([*(layer[:-1] for layer in layers), sum(layer[-1:] for layer in layers)])
+        self.span_labels = aligned_zeros((len(stacked), LABEL_COLUMNS), np.float32)
+        self.span_labels[:, : stacked.shape[1]] = stacked
+
+    def read(self, words: np.ndarray, sentences: Ragged, vectors: np.ndarray, vector_scale: float) -> Outputs:
+        outputs = [member.read(words, sentences, vectors, vector_scale) for member in self.members]
+        if len(outputs) == 1:
+            return outputs[0]
+        spans, arcs, tags = zip(*outputs, strict=True)
+        return Outputs(_mean_scorer(spans), _mean_scorer(arcs), np.mean(tags, axis=0))
 
     def relation_scores(self, arcs: Scorer, dependents: np.ndarray, governors: np.ndarray) -> np.ndarray:
-        hidden = pair_hidden(arcs, dependents, governors)
-        scores = affine(hidden, *self._relation_panels, np.arange(len(hidden), dtype=np.int32))
-        return scores[:, : self.shape.arc_labels]
+        """float32 [arc, relation]."""
+        shares = np.hsplit(pair_hidden(arcs, dependents, governors), len(self.members))
+        return np.mean(list(map(Network.relation_scores, self.members, shares)), axis=0)
+
+    def member_scores(self, scorer: Scorer, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """float32 [pair, member]: each network's own score for these pairs."""
+        terms = pair_hidden(scorer, left, right) * scorer.output
+        return terms.reshape(len(left), len(self.members), self.shape.pair_size).sum(axis=2) * len(
+            self.members
+        )
+
+
+def _mean_scorer(scorers: Sequence[Scorer]) -> Scorer:
+    sides, distances, outputs = zip(*scorers, strict=True)
+    lefts, rights = zip(*(np.hsplit(both, 2) for both in sides), strict=True)
+    return Scorer(
+        np.hstack([*lefts, *rights]), np.hstack(distances), np.hstack(outputs) / np.float32(len(scorers))
+    )

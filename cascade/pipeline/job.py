@@ -88,7 +88,7 @@ class ParseJob:
         if self.raw:
             batch = list(self._split(batch))
         shown = list(map(self._with_own_tags, batch)) if self.options.keep_tags else batch
-        if self.style == Style("penn") and (lines := self.parser._plain_brackets(shown, self.options)):
+        if lines := self._plain(shown):
             parsed = sum(bool(sentence.words) for sentence in batch)
             stalled = sum(stalled for _, stalled in lines)
             return Result([line for line, _ in lines], parsed, stalled, piece_counts=[1] * len(lines))
@@ -100,6 +100,33 @@ class ParseJob:
             result.sentences += bool(analysis.trees)
             result.stalled += analysis.stalled
         return result
+
+    def _plain(self, batch: Sequence[Sentence]) -> Sequence[tuple[Piece, bool]] | None:
+        """The commonest outputs are made without `Tree` objects.
+
+        Each comes with whether its parse stalled.
+        """
+        style, parser = self.style, self.parser
+        if style == Style("penn"):
+            return parser._plain_brackets(batch, self.options)
+        if (
+            style.format != "conllu"
+            or style.scores
+            or self.options.keep_tags
+            or not parser.profile.dependency
+        ):
+            return None
+        return [
+            (
+                render(
+                    sentence._replace(tags=tags, subtags=subtags, arcs=arcs) if tags else Sentence(()), style
+                ),
+                stalled,
+            )
+            for sentence, ((tags, subtags, arcs), stalled) in zip(
+                batch, parser._plain_columns(batch, self.options) or (), strict=False
+            )
+        ]
 
     def _identified(self, line: Sentence) -> Sentence:
         """CoNLL-U names every sentence, and each of several trees has to say which line it belongs to."""

@@ -123,14 +123,14 @@ def _from_arcs(profile: Profile, sentences: Sequence[Sentence], noun: str) -> Pr
     relations: Table = defaultdict(Counter)
     bearers: Table = defaultdict(Counter)
     roots: Counter[str] = Counter()
-    links = []
+    arcs_seen = []
     for sentence in sentences:
         tags = sentence.tags or ()
         for position, (tag, (head, relation)) in enumerate(zip(tags, sentence.arcs or (), strict=False), 1):
             relations[tag][relation] += 1
             bearers[relation][tag] += 1
             if 0 < head <= len(tags):
-                links.append((tag, relation, tags[head - 1], position < head))
+                arcs_seen.append((tag, relation, tags[head - 1], position < head))
             else:
                 roots[tag] += 1
 
@@ -145,13 +145,13 @@ def _from_arcs(profile: Profile, sentences: Sequence[Sentence], noun: str) -> Pr
     del roots[noun]
     verbs = resembling(_commonest(roots, noun)) - {noun} if roots else set()
     nouns = resembling(noun) - verbs
-    arguments = [(r, left) for tag, r, governor, left in links if tag in nouns and governor in verbs]
+    arguments = [(r, left) for tag, r, governor, left in arcs_seen if tag in nouns and governor in verbs]
     subjects = Counter(
         relation for relation, left in arguments if left and _share(bearers[relation], nouns) > 0.5
     )
     # Unlike other modifiers that precede a verb, a subject seldom depends on a noun.
-    subjects -= Counter(relation for _, relation, governor, _ in links if governor in nouns)
-    others = Counter(governor for _, _, governor, _ in links if governor not in nouns | verbs)
+    subjects -= Counter(relation for _, relation, governor, _ in arcs_seen if governor in nouns)
+    others = Counter(governor for _, _, governor, _ in arcs_seen if governor not in nouns | verbs)
     projections = [Projection(tags=_names(verbs), label=profile.verb_label)] if verbs else []
     for tag, _ in others.most_common(_MAX_OTHER_PROJECTIONS):
         projections.append(Projection(tags=_names([tag]), label="".join(tag.split()) + "P"))

@@ -9,15 +9,17 @@ import numpy as np
 
 from cascade.compiled.templates import spaced
 from cascade.errors import InputError
-from cascade.forest.columns import WORD_WIDTH
+from cascade.forest.columns import WORD_WIDTH, Word
 from cascade.forest.inventory import Inventory
 from cascade.forest.nodes import Forest
-from cascade.forest.trees import outline, read_trees
-from cascade.forest.word_features import Entries, WordFeatures
+from cascade.forest.trees import Leaves, outline, read_trees
+from cascade.forest.word_features import Entries, Knowledge, WordFeatures
+from cascade.model.header import Parts
 from cascade.profile import Profile
 from cascade.sentence import Sentence
 from cascade.stages.tagging.correction import make_entries
 from cascade.stages.tagging.tagger import tag_columns, write_tags
+from cascade.training.continuation import extend_entries, extend_inventory
 from cascade.transforms.dependencies import as_tree
 from cascade.transforms.normalise import Normaliser
 
@@ -36,27 +38,52 @@ class Gold:
 
 
 class Corpus:
-    def __init__(self, sentences: Sequence[Sentence], profile: Profile, fold: Normaliser) -> None:
-        self.sentences, self.profile, self.fold = sentences, profile, fold
+    """`old` is the model that training goes on from, whose labels keep their numbers."""
+
+    def __init__(
+        self, sentences: Sequence[Sentence], profile: Profile, normalise: Normaliser, old: Parts | None = None
+    ) -> None:
+        self.sentences, self.profile, self.normalise = sentences, profile, normalise
         self.trees = [as_tree(sentence, profile) for sentence in sentences]
         self.inventory = Inventory.of(self.trees)
-        self.leaves = [
-            (leaf.word or "", (leaf.label, leaf.subtag)) for tree in self.trees for leaf in tree.leaves()
-        ]
-        self.words = [word for word, _ in self.leaves]
-        self.tags = np.array([self.inventory.tag_numbers[tag] for _, tag in self.leaves], np.int32)
+        if not self.inventory.labels:
+            raise InputError(
+                "the trees have no phrases", "train on a treebank, not on tagged words", sentences[0].file
+            )
+        if old:
+            self.inventory = extend_inventory(old.inventory, self.inventory)
+        leaves = [leaf for tree in self.trees for leaf in tree.leaves()]
+        self.words = [leaf.word or "" for leaf in leaves]
+        self.tags = np.array(
+            [self.inventory.tag_numbers[leaf.label, leaf.subtag] for leaf in leaves], np.int32
+        )
+        self.leaves = Leaves(self.words, self.tags, self.inventory.tags)
         self.matrix, self.rows = spaced(np.array([len(s.words) for s in sentences], np.int32), WORD_WIDTH)
+        self._seen = [normalise.in_context(sentence.words) for sentence in sentences]
+        # The words as the model sees them.
+        self.forms = list(map(normalise, chain.from_iterable(self._seen)))
+        tagged = list(zip(self.forms, self.tags.tolist(), strict=True))
+        counts, known = Counter(tagged), old.entries if old else {}
+        self.entries = extend_entries(known, make_entries(counts))
         # For each run of sentences, the dictionary of all the others.
         self.folds: list[tuple[np.ndarray, Entries]] = []
-        seen = [fold.in_context(sentence.words) for sentence in sentences]
-        tagged = list(zip(map(fold, chain.from_iterable(seen)), self.tags.tolist(), strict=True))
-        counts = Counter(tagged)
-        self.entries = make_entries(counts)
         for held_out in self.runs(_DICTIONARY_FOLDS):
             own = slice(self.rows.bounds[held_out[0]], self.rows.bounds[held_out[-1] + 1])
-            self.folds.append((held_out, make_entries(counts - Counter(tagged[own]))))
-            matrix, rows = WordFeatures(self.folds[-1][1], profile, fold).rows([seen[n] for n in held_out])
+            self.folds.append((held_out, extend_entries(known, make_entries(counts - Counter(tagged[own])))))
+            matrix, rows, _ = WordFeatures(self.folds[-1][1], profile, normalise).describe(
+                [self._seen[n] for n in held_out]
+            )
             self.matrix[self.rows.items[own]] = matrix[rows.items]
+
+    def add_knowledge(self, knowledge: Knowledge) -> None:
+        """Fill the columns that come from a lexicon and from vectors."""
+        features, columns = (
+            WordFeatures({}, self.profile, self.normalise, knowledge),
+            slice(Word.lexicon_tags, Word.classes),
+        )
+        for run, _ in self.folds:
+            matrix, rows, _ = features.describe([self._seen[n] for n in run])
+            self.matrix[self.rows.pick(run).items, columns] = matrix[rows.items, columns]
 
     def runs(self, count: int) -> list[np.ndarray]:
         """The sentences' numbers in unbroken runs: a held-out run is about other things, as new text is."""

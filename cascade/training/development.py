@@ -1,12 +1,12 @@
-"""What a dev set decides: the tagger's thresholds, the vote's rates, the calibration, and the scores."""
+"""What a dev set decides: thresholds, interpolation weights, the vote's rates, calibration and scores."""
 
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from itertools import compress
+from operator import not_
 from typing import Any
 
-import msgspec
 import numpy as np
 
 from cascade.combination import arc_rates, bracket_rates
@@ -15,23 +15,31 @@ from cascade.decoding.decoder import Decoder
 from cascade.decoding.tagging import Tagging
 from cascade.errors import CascadeWarning
 from cascade.evaluation import headline
-from cascade.forest.inventory import Inventory
-from cascade.forest.word_features import WordFeatures
 from cascade.model.loaded import Model
 from cascade.options import Options
 from cascade.parser import Parser
+from cascade.profile import Profile
 from cascade.sentence import Sentence, batches
 from cascade.stages.tagging.correction import Thresholds, tune_thresholds
+from cascade.training.interpolation import tune_weights
 from cascade.transforms.dependencies import as_tree, to_arcs
 from cascade.tree import Tree
 
 # A few rare labels are always new in a dev set. More than this suggests another annotation scheme.
 _MAX_UNSEEN = 0.002
+# Tuning parses its sentences a dozen times, and takes a sample of about this many words at most.
+_MAX_WORDS = 20_000
+# Without a dev set, this many words are held back in runs of sentences, but at most one run in a period.
+_HELD_BACK_WORDS, _RUN, _MIN_PERIOD = 3000, 3, 6
 
 
-def warn_of_unseen_labels(dev: Sequence[Sentence], trees: Sequence[Tree], inventory: Inventory) -> None:
-    known = {tag for tag, _ in inventory.tags} | {name for label in inventory.labels for name in label}
-    labels = [node.label for tree in trees for child in tree.children for node in child.walk()]
+def _labels(sentences: Sequence[Sentence], profile: Profile) -> list[str]:
+    return [node.label for s in sentences for child in as_tree(s, profile).children for node in child.walk()]
+
+
+def warn_of_unseen_labels(dev: Sequence[Sentence], training: Sequence[Sentence], profile: Profile) -> None:
+    labels = _labels(dev, profile)
+    known = set(_labels(training[:: len(training) // 10_000 + 1], profile)) if dev else set()
     unseen = Counter(label for label in labels if label not in known)
     if unseen.total() > _MAX_UNSEEN * len(labels):
         names = ", ".join(name for name, _ in unseen.most_common(6))
@@ -41,33 +49,43 @@ def warn_of_unseen_labels(dev: Sequence[Sentence], trees: Sequence[Tree], invent
         )
 
 
-def tune_on(dev: Sequence[Sentence], model: Model) -> Model:
-    trees = [as_tree(sentence, model.profile) for sentence in dev]
-    model = _with_parts(model, thresholds=_thresholds(dev, trees, model))
+def tune_on(dev: Sequence[Sentence], model: Model) -> dict[str, Any]:
+    """Better values for some of the model's `Parts`, by name."""
+    dev = dev[:: sum(len(sentence.words) for sentence in dev) // _MAX_WORDS + 1]
+    trees, numbers = [as_tree(sentence, model.profile) for sentence in dev], model.inventory.tag_numbers
+    tags = np.array([numbers.get((leaf.label, leaf.subtag), -1) for tree in trees for leaf in tree.leaves()])
+    tuned: dict[str, Any] = {"thresholds": _thresholds(dev, tags, model)}
+    if model.network:
+        parts = tune_weights(dev, tags, model.changed(**tuned))
+        tuned |= {"weights": parts.weights, "pruning": parts.pruning}
     if "vote" in model.about.strategies:
-        model = _with_parts(model, rates={name: _rates(dev, trees, model, name) for name in vote.MEMBERS})
-    model = _with_parts(model, calibration=_calibration(dev, trees, model))
+        voters = model.changed(**tuned)
+        tuned["rates"] = {name: _rates(dev, trees, voters, name) for name in vote.MEMBERS}
+    return tuned | {
+        "calibration": _calibration(dev, trees, model.changed(**tuned)) or confidence.UNCALIBRATED
+    }
+
+
+def scores_on(dev: Sequence[Sentence], model: Model) -> dict[str, float]:
     parses = [Sentence(s.words, tree=tree) for s, tree in zip(dev, _parse(dev, model, None), strict=True)]
-    scores = {name: round(value, 2) for name, value in headline(dev, parses, model.profile).items()}
-    return Model({**model.header, "about": model.header["about"] | {"dev": scores}}, model.arrays)
+    return {name: round(value, 2) for name, value in headline(dev, parses, model.profile).items()}
 
 
-def _with_parts(model: Model, **changes: Any) -> Model:
-    return Model(
-        {**model.header, "parts": msgspec.to_builtins(replace(model.parts, **changes))}, model.arrays
-    )
+def hold_back(sentences: Sequence[Sentence]) -> tuple[list[Sentence], list[Sentence]]:
+    """The sentences to fit to, and short runs from all over the treebank to tune on."""
+    words = sum(len(sentence.words) for sentence in sentences)
+    period = _RUN * max(round(words / _HELD_BACK_WORDS), _MIN_PERIOD)
+    held = [number % period >= period - _RUN for number in range(len(sentences))]
+    return list(compress(sentences, map(not_, held))), list(compress(sentences, held))
 
 
 def _parse(dev: Sequence[Sentence], model: Model, strategy: str | None) -> list[Tree]:
     return list(Parser(model, {}).parse_many([sentence.words for sentence in dev], strategy=strategy))
 
 
-def _thresholds(dev: Sequence[Sentence], trees: Sequence[Tree], model: Model) -> Thresholds:
-    seen = [model.fold.in_context(sentence.words) for sentence in dev]
-    matrix, rows = WordFeatures(model.parts.entries, model.profile, model.fold).rows(seen)
-    numbers = model.inventory.tag_numbers
-    gold = np.array([numbers.get((leaf.label, leaf.subtag), -1) for tree in trees for leaf in tree.leaves()])
-    return tune_thresholds(matrix[rows.items], *model.tagger.guess(matrix, rows), model.tagger.rules, gold)
+def _thresholds(dev: Sequence[Sentence], tags: np.ndarray, model: Model) -> Thresholds:
+    (matrix, rows, _), _ = Tagging(model, {}).guess(dev)
+    return tune_thresholds(matrix[rows.items], *model.tagger.guess(matrix, rows), model.tagger.rules, tags)
 
 
 def _rates(

@@ -20,6 +20,10 @@ class Level(NamedTuple):
     sequences: Ragged
     labels: np.ndarray
 
+    def pick(self, kept: np.ndarray) -> "Level":
+        """The sequences that `kept` marks."""
+        return Level(self.sequences.pick(kept), self.labels[kept[self.sequences.owners]])
+
 
 class Derivation(NamedTuple):
     levels: list[Level]
@@ -64,7 +68,7 @@ class Oracle:
             labels = to_labels(np.where(ready, runs, -1), classes)
             busy = np.bincount(sequences.owners[ready], minlength=sequences.size) > 0
             learned = busy | partial | (sequences.lengths == 1)
-            levels.append(Level(sequences.pick(learned), labels[learned[sequences.owners]]))
+            levels.append(Level(sequences, labels).pick(learned))
             sequences = self._build(sequences, labels, parents)
             going = busy & (sequences.lengths > 1)
             for number, nodes in zip(numbers[~going].tolist(), sequences.pick(~going).lists(), strict=True):

@@ -14,7 +14,7 @@ from cascade.training.corpus import Corpus, Gold
 
 _PHRASES_AT_ONCE = 20_000
 # There is little left to learn from more examples than this.
-_MAX_PHRASES = 150_000
+_MAX_PHRASES = 90_000
 
 
 def _blocks(phrases: np.ndarray, most: int = _MAX_PHRASES) -> list[np.ndarray]:
@@ -70,7 +70,7 @@ def head_examples(golds: Sequence[Gold], atoms: np.ndarray) -> tuple[np.ndarray,
     return np.vstack(keys), nodes[places.owners, Node.HEADS] >> places.items & 1, places.bounds
 
 
-def precedents(gold: Gold) -> dict[str, np.ndarray]:
+def rules_and_cases(gold: Gold) -> dict[str, np.ndarray]:
     blocks = [block for _, block in _headed([gold])]
     keys = np.vstack([_first_child_keys(gold, RULE_ATOMS, block) for block in blocks])
     return learn_rules_and_cases(keys, gold.forest.nodes[np.concatenate(blocks), Node.HEADS])

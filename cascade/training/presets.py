@@ -3,53 +3,115 @@
 from dataclasses import dataclass
 
 from cascade.crf.fitting import Hyperparameters
-from cascade.model.components import Pruning
+from cascade.model.header import Doubt, Pruning
 from cascade.network.fitting import Schedule
+from cascade.stages.chunking.span_scores import Interpolation
 
 # Above this many words, features must be seen more often, and fewer folds and passes do.
 _LARGE = 200_000
+# Below this many, more passes only learn the treebank by heart.
+_TINY = 10_000
+
+# The last fields of a network's `Shape`: embedding size, hidden size, layers and pair size.
+Sizes = tuple[int, int, int, int]
+SMALL, WIDE = (64, 64, 2, 96), (128, 128, 2, 128)
+# With a teacher's trees there is more to learn than a small network can hold.
+STUDENT = (80, 96, 2, 96)
+
+WEIGHTS = Interpolation(
+    spans=0.8,
+    span_bias=0.3,
+    arcs=0.5,
+    network_label=0.8,
+    label=0.25,
+    relation=2.0,
+    division=1.0,
+    cut=0.5,
+    heads=0.5,
+    tagger=0.3,
+    first_pass_role=1.5,
+    repair=1.0,
+    far_arc=3.0,
+    rare_label=20.0,
+    chunker=0.5,
+    vote_temperature=2.0,
+)
 
 
 @dataclass(frozen=True)
 class Preset:
     name: str
     chunk_classes: int
-    network: bool
-    breadth: Pruning
-    # The chunkers' proposals know nothing of links, so dependencies gain from a broader search.
-    dependency_breadth: Pruning
+    network: Sizes | None
+    pruning: Pruning
+    # A CRF other than the tagger learns from a sample of at most this many positions.
+    positions: int | None
 
 
-_PAPERS_BREADTH = Pruning(margin=10.0, first_pass=False, proposed_divisions=4)
+_PRUNED = Pruning(
+    3.0, True, 1, 3, 0.1, 5.0, Doubt(span_logit=-3.0, chunking=2.0, sure_label=0.85, second_pass=0.3)
+)
+_PAPERS = Pruning(10.0, False, 4, 3, 0.1, None, None)
 BY_NAME = {
-    "default": Preset("default", 3, True, Pruning(), Pruning(margin=5.0, proposed_divisions=2)),
-    "paper": Preset("paper", 7, False, _PAPERS_BREADTH, _PAPERS_BREADTH),
+    "default": Preset("default", 1, SMALL, _PRUNED, 250_000),
+    "accurate": Preset("accurate", 1, WIDE, _PRUNED, 250_000),
+    "paper": Preset("paper", 7, None, _PAPERS, None),
 }
 
 
-def hyperparameters_for(crf: str, words: int) -> Hyperparameters:
+def hyperparameters_for(crf: str, words: int, guided: bool = False) -> Hyperparameters:
+    """`guided` says that the model has a network."""
     if crf == "heads":  # two labels are cheap to fit, and heads are regular enough to trust a rare feature
         return Hyperparameters(
-            iterations=40,
+            iterations=30,
             l1=0.03,
             l2=0.1,
             least_count=1 + (words > _LARGE),
             even_count=1000,
             least_weight=0.03,
         )
-    return (
-        Hyperparameters(iterations=28, l1=0.4, l2=0.1, least_count=4, even_count=400)
+    hyperparameters = (
+        Hyperparameters(iterations=20 if guided else 28, l1=0.4, l2=0.1, least_count=4, even_count=400)
         if words > _LARGE
         else Hyperparameters()
     )
+    if guided and words > _TINY and crf != "tagger":  # these only settle the network's doubts
+        return hyperparameters._replace(iterations=16, least_count=hyperparameters.least_count + 1)
+    return hyperparameters
 
 
 def tagger_folds_for(words: int) -> int:
     return 2 if words > _LARGE else 3
 
 
-def schedule_for(words: int, epochs: int | None, seed: int) -> Schedule:
+def schedule_for(words: int, epochs: int | None, seed: int, continued: bool) -> Schedule:
     if words > _LARGE:
-        return Schedule(epochs or 20, batch_words=800, dropout=0.15, seed=seed)
-    # A tiny treebank still needs a fair number of steps.
-    return Schedule(epochs or 30, batch_words=min(400, words // 40 + 1), seed=seed)
+        schedule = Schedule(epochs or 15, 1600, decay=0.08, dropout=0.15, feature_dropout=0.25, seed=seed)
+    else:  # a tiny treebank still needs a fair number of steps, and so takes smaller ones
+        batch_words = min(800, words // 25 + 1)
+        schedule = Schedule(
+            epochs or 30, batch_words, rate=8e-3 * max(batch_words / 800, 0.2) ** 0.5, seed=seed
+        )
+    return schedule._replace(rate=schedule.rate / 3, decay=0.0, dropout=0.15) if continued else schedule
+
+
+def wide_schedule(schedule: Schedule) -> Schedule:
+    """A wider network needs more dropout and smaller steps."""
+    return schedule._replace(rate=0.8 * schedule.rate, dropout=schedule.dropout + 0.05)
+
+
+def teacher_schedule(schedule: Schedule, epochs: int, member: int) -> Schedule:
+    return wide_schedule(schedule)._replace(epochs=epochs, seed=schedule.seed * 100 + member + 1)
+
+
+def student_schedule(schedule: Schedule, treebank_words: int, silver_words: int) -> Schedule:
+    """With so much more to learn from, there is less to overfit, and the treebank is read less often."""
+    epochs = min(schedule.epochs, max(silver_words // (3 * treebank_words), schedule.epochs // 2, 1))
+    return schedule._replace(
+        epochs=epochs,
+        silver_words=silver_words,
+        batch_words=min(2 * schedule.batch_words, 2000),
+        decay=0.04,
+        dropout=0.1,
+        feature_dropout=0.25,
+    )

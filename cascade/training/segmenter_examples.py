@@ -32,13 +32,13 @@ def segmenter_examples(
 
     `paragraphs` are raw or segmented, and are read once.
     """
-    small_forms = CharacterFeatures(corpus.fold, Lexicon({}), {}).small_forms
+    small_forms = CharacterFeatures(corpus.normalise, Lexicon({}), {}).small_forms
     tables = {
-        "vocabulary": _vocabulary(vectors, lexicon, corpus.fold),
+        "vocabulary": _vocabulary(vectors, lexicon, corpus.normalise),
         "pairs": count_pairs(small_forms(laid_out(block)[0]) for block in _blocks(paragraphs)),
     }
     arrays = {name: table for name, table in tables.items() if table.size}
-    features = CharacterFeatures(corpus.fold, lexicon, arrays)
+    features = CharacterFeatures(corpus.normalise, lexicon, arrays)
     sentences = [["".join(word.split()) for word in sentence.words] for sentence in corpus.sentences]
     texts, keys = ["".join(words) for words in sentences], []
     # Each run of sentences looks its words up in the dictionary of the others, and so meets new ones.
@@ -51,7 +51,7 @@ def segmenter_examples(
     return Sequences(np.vstack(keys), labels, bounds, legal_transitions(1), _HYPERPARAMETERS), arrays
 
 
-def _vocabulary(vectors: Sequence[Vectors], lexicon: Lexicon, fold: Normaliser) -> np.ndarray:
+def _vocabulary(vectors: Sequence[Vectors], lexicon: Lexicon, normalise: Normaliser) -> np.ndarray:
     """int32 [key | cost, word] for the words that have a vector but are not in the lexicon.
 
     Files list the commonest words first, so Zipf's law gives a word's cost from its rank.
@@ -61,7 +61,7 @@ def _vocabulary(vectors: Sequence[Vectors], lexicon: Lexicon, fold: Normaliser) 
         for rank, piece in enumerate(source.words):
             word = piece.removeprefix(_WORD_START)
             if len(word) <= LONGEST_WORD and not word.isascii():
-                key = text_value(lower(fold(word)))
+                key = text_value(lower(normalise(word)))
                 costs[key] = min(costs.get(key, MAX_VECTOR_COST), (16 * (rank + 10)).bit_length())
     table = np.array([list(costs), list(costs.values())], np.int32)
     table = table[:, ~np.isin(table[0], lexicon.keys)]

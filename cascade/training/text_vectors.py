@@ -19,8 +19,6 @@ _LEAST_COUNT = 3
 _MAX_WORDS = 150_000
 # Rare words are forgotten whenever the count holds more than this, which bounds memory.
 _MAX_COUNTED = 2_000_000
-# The passes over the text add up to about this many words.
-_WORDS_TO_READ = 36_000_000
 _MAX_EPOCHS = 10
 _REPORT_EVERY = 100_000
 
@@ -40,12 +38,14 @@ def learn_vectors(
     words: int,
     seed: int = 0,
     report: Callable[[float], None] = lambda share: None,
+    to_read: int = 40_000_000,
 ) -> Vectors:
     """Vectors for the words that recur, most frequent first. The same input gives the same vectors.
 
-    `sentences` hold `words` words in all, and are read several times. `report` hears the share that is done.
+    `sentences` hold `words` words in all, and are read until about `to_read` have gone by.
+    `report` hears the share that is done.
     """
-    epochs = min(max(round(_WORDS_TO_READ / max(words, 1)), 1), _MAX_EPOCHS)
+    epochs = min(max(round(to_read / max(words, 1)), 1), _MAX_EPOCHS)
     model = import_gensim().Word2Vec(
         vector_size=SIZE,
         window=_WINDOW,

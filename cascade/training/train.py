@@ -3,6 +3,7 @@
 import tomllib
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -13,22 +14,27 @@ from cascade.formats.overview import Overview
 from cascade.formats.sources import Source
 from cascade.formats.whole import read_text
 from cascade.model.components import read_templates
-from cascade.options import PRESETS, STRATEGIES, check_choice, check_range
-from cascade.parser import Parser
-from cascade.profile import choose_profile
+from cascade.model.loaded import Model
+from cascade.options import DEFAULT_BUDGET, PRESETS, STRATEGIES, check_choice, check_range
+from cascade.parser import Parser, load
+from cascade.profile import Profile, choose_profile
 from cascade.sentence import Sentence
 from cascade.training import presets
-from cascade.training.assembly import draw_parts, fit_model
-from cascade.training.corpus import Corpus
-from cascade.training.development import tune_on, warn_of_unseen_labels
+from cascade.training.continuation import check_continuable
+from cascade.training.development import hold_back, scores_on, tune_on, warn_of_unseen_labels
+from cascade.training.fitting import fit_model
 from cascade.training.jobs import Progress, remove_checkpoints
-from cascade.training.plan import Plan
+from cascade.training.plan import Plan, fit_templates
 from cascade.training.pools import workers
-from cascade.transforms.dependencies import as_tree
-from cascade.transforms.normalise import Normaliser, script_table
+from cascade.training.sources import as_list, credits_of, read_sources, treebank_credits
+from cascade.training.vector_table import UNSPACED_SCRIPTS, main_scripts
+from cascade.transforms.normalise import script_table
 
 _MIN_SENTENCES = 4
 _FEW_SENTENCES = 50
+_MAX_BUDGET = 1000
+# If more than this share of the trees is held back for tuning, the model is fitted again to them all.
+_NEGLIGIBLE_SHARE = 0.015
 
 
 def train(
@@ -41,6 +47,11 @@ def train(
     profile: Source | None = None,
     templates: Source | None = None,
     dictionary: Source | None = None,
+    vectors: Source | Iterable[Source] | None = None,
+    lexicon: Source | Iterable[Source] | None = None,
+    text: Source | Iterable[Source] | None = None,
+    budget: float = DEFAULT_BUDGET,
+    init: Source | None = None,
     raw: bool = False,
     fold_scripts: bool = False,
     card: Source | None = None,
@@ -64,11 +75,26 @@ def train(
     check_range("jobs", jobs, 1024)
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"the seed cannot be {seed!r}", "give a whole number from 0 up")
-    sources = [files] if isinstance(files, str | Path) else list(files)
+    if not isinstance(budget, int | float) or not 1 < budget <= _MAX_BUDGET:
+        raise InputError(f"the budget cannot be {budget!r}", f"give a number above 1, up to {_MAX_BUDGET}")
+    sources, vectors, lexicon, text = as_list(files), as_list(vectors), as_list(lexicon), as_list(text)
     if not all(isinstance(source, str | PathLike) for source in sources):
         raise InputError("one of the treebanks is not a file", "write the trees out, and give the path")
     if out is not None:
-        check_output(out, [*sources, *filter(None, [dev, dictionary, card, profile])])
+        check_output(
+            out, [*sources, *vectors, *lexicon, *text, *filter(None, [dev, dictionary, card, profile, init])]
+        )
+    old = load(init)._model if init is not None else None
+    if old:
+        check_continuable(
+            old,
+            init,
+            bool(vectors),
+            bool(lexicon),
+            profile=profile,
+            templates=templates,
+            fold_scripts=fold_scripts,
+        )
     texts, about = read_templates(preset, templates), {"card": _read_card(card) if card else {}}
     own_words = read_dictionary(dictionary, encoding) if dictionary else {}
     table = script_table() if fold_scripts else {}
@@ -78,39 +104,94 @@ def train(
         sentences = _read(sources, encoding, convention, skip_bad)
         _check_size(sentences, sources)
         held_out = _read([dev], encoding, convention, skip_bad) if dev else []
-        corpus = Corpus(sentences, choose_profile([*sentences, *held_out], profile), Normaliser(table))
-        if not corpus.inventory.labels:
-            raise InputError(
-                "the trees have no phrases", "train on a treebank, not on tagged words", sources[0]
-            )
-        Overview(sentences, corpus.profile).check_for_training()
-        warn_of_unseen_labels(held_out, [as_tree(s, corpus.profile) for s in held_out], corpus.inventory)
-        parts = draw_parts(corpus, presets.BY_NAME[preset], table, own_words)
-        checkpoints = (
-            Path(f"{out}.checkpoints") if out is not None and not Path(out).is_char_device() else None
+        scheme = _scheme_of(old, sentences) if old else choose_profile([*sentences, *held_out], profile)
+        Overview(sentences, scheme).check_for_training()
+        warn_of_unseen_labels(held_out, sentences, scheme)
+        scripts = main_scripts([word for sentence in sentences for word in sentence.words])
+        unspaced = (
+            old.parts.unspaced
+            if old
+            else 2 * sum(map(scripts.__getitem__, UNSPACED_SCRIPTS)) > scripts.total()
         )
+        if progress and (vectors or lexicon or text):
+            progress("reading the vectors, lexicons and text", 0.0)
+        extra = read_sources(vectors, lexicon, text, unspaced, encoding, seed)
+        if extra.credits and not old and scripts.keys() & {"CJK", "HIRAGANA"} == {"CJK"}:
+            table = table or _script_table_if_installed()
+        kinds = {"lexicon"} if lexicon else set()
+        if vectors or (text and not (old and "vectors/keys" in old.arrays)):
+            kinds.add("vectors")
         plan = Plan(
             strategy,
             presets.BY_NAME[preset],
-            texts,
-            raw and parts.unspaced,
+            scheme,
+            fit_templates(texts, kinds, old),
+            table,
+            own_words,
+            unspaced,
+            raw and unspaced,
+            extra,
+            budget,
+            old,
             epochs,
             seed,
             job_count,
-            checkpoints,
+            Path(f"{out}.checkpoints") if out is not None and not Path(out).is_char_device() else None,
             progress,
         )
-        model = fit_model(corpus, parts, plan, about)
-    if held_out:
-        if progress:
-            progress("tuning on the dev set", 0.98)
-        model = tune_on(held_out, model)
-    parser = Parser(model, {})
+        model = _fit_and_tune(sentences, held_out, plan)
+    credits = [*credits_of(old, init), *treebank_credits(sentences), *extra.credits]
+    scores = scores_on(held_out, model) if held_out else {}
+    parser = Parser(model.changed(about | {"dev": scores, "sources": credits}), {})
     if out is not None:
         parser.save(out)
-    if checkpoints:
-        remove_checkpoints(checkpoints)
+    if plan.checkpoints:
+        remove_checkpoints(plan.checkpoints)
     return parser
+
+
+def _fit_and_tune(sentences: Sequence[Sentence], dev: Sequence[Sentence], plan: Plan) -> Model:
+    """Without a dev set, a network's weight is still tuned, on trees that are held back."""
+    kept = sentences
+    if not dev and plan.preset.network:
+        kept, dev = hold_back(sentences)
+    refit = len(sentences) - len(kept) > _NEGLIGIBLE_SHARE * len(sentences)
+    if refit:  # the trial leaves out the text and the segmenter, which take time and only help
+        trial = replace(plan, raw=False, sources=replace(plan.sources, text=[]))
+        share = 0.15 if plan.sources.text else 0.45
+        tuned = tune_on(dev, fit_model(kept, _within(trial, 0, share)))
+        return fit_model(sentences, _within(plan, share, 1)).changed(**tuned)
+    model = fit_model(kept, plan)
+    if dev and plan.progress:
+        plan.progress("tuning on held-out trees", 0.98)
+    return model.changed(**tune_on(dev, model)) if dev else model
+
+
+def _within(plan: Plan, start: float, end: float) -> Plan:
+    """The plan, with its progress as this part of the whole."""
+    if not (progress := plan.progress):
+        return plan
+    return replace(plan, progress=lambda what, share: progress(what, start + share * (end - start)))
+
+
+def _scheme_of(old: Model, sentences: Sequence[Sentence]) -> Profile:
+    if any(sentence.tree is None for sentence in sentences) != old.profile.dependency:
+        kind = "dependencies" if old.profile.dependency else "phrase trees"
+        raise InputError(
+            f"the model to go on from learned {kind}", f"give a treebank of {kind}", sentences[0].file
+        )
+    return old.profile
+
+
+def _script_table_if_installed() -> dict[str, str]:
+    """Chinese vectors and text are often in the other script than the treebank."""
+    try:
+        return script_table()
+    except InputError as error:
+        warnings.warn(
+            f"words in the other Chinese script will not be used: {error}", CascadeWarning, stacklevel=3
+        )
+        return {}
 
 
 def _read(

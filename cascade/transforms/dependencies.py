@@ -15,7 +15,7 @@ from cascade.transforms.projection import Dependent, project
 from cascade.transforms.projectivity import LIFTED, dependents_of, lift, lifted_relation, lower, top_down
 from cascade.tree import ROOT, Tree
 
-_fold = Normaliser()
+_normalise = Normaliser()
 # Looking an arc up takes a fraction of the time of making it.
 _arc = functools.lru_cache(maxsize=8192)(Arc)
 
@@ -28,7 +28,7 @@ def as_tree(sentence: Sentence, profile: Profile) -> Tree:
 def to_tree(sentence: Sentence, profile: Profile) -> Tree:
     """Phrases with one head each. A word's relation is the role of the largest phrase that it heads."""
     tags, arcs = _tags_and_arcs(sentence)
-    forms = [_fold(word) for word in sentence.words]
+    forms = [_normalise(word) for word in sentence.words]
     subtags = sentence.subtags or [None] * len(tags)
     arcs = _raise_separators(lift(arcs), forms, profile)
     dependents = dependents_of((arc.head for arc in arcs), len(arcs))
@@ -75,8 +75,7 @@ def leaves_and_arcs(tree: Tree, profile: Profile | None, *, partial: bool) -> tu
                 if word != governor:
                     role = child.role or GENERIC_RELATION
                     if role == root or LIFTED in role:
-                        any_lifted = True
-                        role = GENERIC_RELATION if role.partition(LIFTED)[0] in ("", root) else role
+                        role, any_lifted = relation_of(role, root), True
                     arcs[word - 1] = governor, role
             head_words.append(governor)
         elif node.word is not None:
@@ -85,6 +84,17 @@ def leaves_and_arcs(tree: Tree, profile: Profile | None, *, partial: bool) -> tu
             head_words.append(len(arcs))
     named = list(starmap(_arc, arcs))
     return leaves, lower(named) if any_lifted else named
+
+
+def relation_of(role: str | None, root: str) -> str:
+    """The relation of a word that is not the root. It may still say that its arc was lifted."""
+    return GENERIC_RELATION if not role or role.partition(LIFTED)[0] in ("", root) else role
+
+
+def as_arcs(heads: Sequence[int], relations: Sequence[str]) -> list[Arc]:
+    """One sentence's arcs, with those that were lifted put back."""
+    arcs = list(map(_arc, heads, relations))
+    return lower(arcs) if LIFTED in "".join(relations) else arcs
 
 
 def _guess_head(phrase: Tree, profile: Profile | None) -> int:

@@ -81,6 +81,18 @@ class Normaliser:
             word = _ESCAPE.sub(lambda escape: _ESCAPES[escape[0]], word)
         return self._spellings.get(word, word)
 
+    def many(self, words: Sequence[str]) -> list[str]:
+        """The same for each of these words, several times faster where none is unusual."""
+        text = "\0".join(words)
+        if text.count("\0") + 1 != len(words) or text != visible_form(text):
+            return list(map(self, words))
+        folded = text.translate(self._translation).split("\0")
+        respell = self._spellings.get
+        return [
+            self(word) if "B-" in form else respell(form, form)
+            for word, form in zip(words, folded, strict=True)
+        ]
+
     def in_context(self, words: Sequence[str], offsets: Offsets | None = None) -> Sequence[str]:
         """A sentence's words as a model should see them, before folding: straight quotes are curled."""
         text = "".join(words)

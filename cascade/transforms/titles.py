@@ -5,13 +5,13 @@ from cascade.transforms.normalise import Normaliser
 from cascade.tree import ROOT, Tree
 
 
-def mark_titles(tree: Tree, profile: Profile, fold: Normaliser) -> Tree:
+def mark_titles(tree: Tree, profile: Profile, normalise: Normaliser) -> Tree:
     """No phrase of `tree` crosses paired marks, so a title's two marks are children of one phrase."""
-    closers = {fold(opening): fold(closing) for opening, closing in profile.title_marks}
+    closers = {normalise(opening): normalise(closing) for opening, closing in profile.title_marks}
 
     def mark(node: Tree, children: list[Tree]) -> Tree:
         node = node.replace(children=children)
-        forms = [child.word and fold(child.word) for child in children]
+        forms = [child.word and normalise(child.word) for child in children]
         for first in reversed(range(len(forms))):
             if (closing := closers.get(forms[first] or "")) and closing in forms[first + 1 :]:
                 last = forms.index(closing, first + 1)
@@ -19,7 +19,7 @@ def mark_titles(tree: Tree, profile: Profile, fold: Normaliser) -> Tree:
                 forms[first : last + 1] = [None]
         return node
 
-    return tree.fold(mark) if closers.keys() & set(map(fold, tree.words())) else tree
+    return tree.fold(mark) if closers.keys() & set(map(normalise, tree.words())) else tree
 
 
 def _enclose(phrase: Tree, first: int, last: int, profile: Profile) -> Tree:

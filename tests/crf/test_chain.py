@@ -86,7 +86,7 @@ def test_a_long_chain_neither_overflows_nor_underflows():
     assert ((found.marginals > 0) & (found.marginals < 1.001)).all()
 
 
-def toy_problem(recipe):
+def toy_problem(hyperparameters):
     random = np.random.default_rng(0)
     matrix, rows = spaced(random.integers(1, 7, 150), 2)
     matrix[rows.items] = random.integers(1, 5, (len(rows.items), 2))
@@ -94,7 +94,9 @@ def toy_problem(recipe):
     return (
         matrix,
         rows,
-        Sequences(feature_keys(ATOMS, matrix, rows.items), labels, rows.bounds, any_order(3), recipe),
+        Sequences(
+            feature_keys(ATOMS, matrix, rows.items), labels, rows.bounds, any_order(3), hyperparameters
+        ),
     )
 
 

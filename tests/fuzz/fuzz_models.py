@@ -24,6 +24,7 @@ from cascade.profile import schema
 for check in (
     archive._read_preamble,
     Model.__init__,
+    loaded.TextModel.__init__,
     loaded._check_parts,
     crf_model.Crf.__init__,
     checks.checked,
@@ -31,7 +32,7 @@ for check in (
 ):
     atheris.instrument_func(check)
 
-PACKED = (Path(__file__).parents[1] / "model" / "format-1" / "phrases.model").read_bytes()
+PACKED = (Path(__file__).parents[1] / "model" / "format-2" / "phrases.model").read_bytes()
 HEADER, ARRAYS = archive.unpack(PACKED)
 VALUES = [
     None,

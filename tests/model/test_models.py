@@ -35,6 +35,13 @@ def test_every_array_is_checked(contents, tmp_path):
     refusal(tmp_path, header, {name: array for name, array in arrays.items() if name != "join.base/rows"})
 
 
+def test_the_arrays_of_vectors_and_lexicons_are_checked(tmp_path):
+    header, arrays = archive.read_model(HERE / "format-2" / "phrases.model")
+    for name in ("vectors/keys", "vectors/rows", "vectors/clusters", "vectors/scale", "lexicon/keys"):
+        refusal(tmp_path, header, arrays | {name: np.concatenate([arrays[name], arrays[name][:1]])})
+    refusal(tmp_path, header, arrays | {"vectors/rows": arrays["vectors/rows"][:, :16]})
+
+
 @pytest.mark.parametrize(
     ("name", "value"),
     [
@@ -81,6 +88,20 @@ def test_the_header_is_checked(contents, tmp_path, path, value):
     refusal(tmp_path, header, contents[1])
 
 
+def test_no_key_of_the_header_can_be_renamed_or_added_in_silence(contents):
+    header, arrays = copy.deepcopy(contents[0]), contents[1]
+    parts = header["parts"]
+    for place in (header, parts, parts["breadth"], parts["inventory"]):
+        for key in list(place):
+            place["renamed"] = place.pop(key)
+            with pytest.raises(cascade.ModelError):
+                Model(header, arrays)
+            place[key] = place.pop("renamed")
+    for changed in (parts | {"novel": 1}, parts | {"balance": parts["balance"][:-1]}):
+        with pytest.raises(cascade.ModelError):
+            Model(header | {"parts": changed}, arrays)
+
+
 def test_a_saved_parser_is_the_same_file_and_keeps_a_new_beam(parser, model_path, tmp_path):
     parser.save(tmp_path / "same.model")
     parser.with_beam(9).save(tmp_path / "wide.model")
@@ -88,11 +109,15 @@ def test_a_saved_parser_is_the_same_file_and_keeps_a_new_beam(parser, model_path
     assert (parser.beam, cascade.load(tmp_path / "wide.model").beam) == (4, 9)
 
 
-@pytest.mark.parametrize("name", ["phrases", "dependencies"])
-def test_a_model_of_format_1_opens_and_parses_as_it_did(name):
+@pytest.mark.parametrize("resaved", [False, True])
+@pytest.mark.parametrize("name", ["format-1/phrases", "format-1/dependencies", "format-2/phrases"])
+def test_a_model_of_each_format_opens_and_parses_as_it_did(name, resaved, tmp_path):
     """These files are never made again: every later release has to read them."""
-    parser = cascade.load(HERE / "format-1" / f"{name}.model")
-    for case in json.loads((HERE / "format-1" / f"{name}.json").read_text(encoding="utf-8")):
+    parser = cascade.load(HERE / f"{name}.model")
+    if resaved:
+        parser.save(tmp_path / "again.model")
+        parser = cascade.load(tmp_path / "again.model")
+    for case in json.loads((HERE / f"{name}.json").read_text(encoding="utf-8")):
         (words,) = parser.segment(case["text"])
         tree = parser.parse(words, **case["options"])
         assert str(tree) == case["tree"]

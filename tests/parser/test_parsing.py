@@ -256,3 +256,16 @@ def test_the_short_cut_writes_what_the_penn_writer_does(parser, sentences, strat
     lines = parser._plain_brackets(list(map(Sentence, sentences)), Options(strategy))
     trees = parser.parse_many(sentences, strategy=strategy)
     assert [line for line, _ in lines] == [f"{tree}\n" if tree.children else "\n" for tree in trees]
+
+
+@pytest.mark.parametrize("strategy", ["flat", "mnp"])
+def test_the_short_cut_gives_the_columns_of_the_trees(dependency_model_path, strategy):
+    parser = cascade.load(dependency_model_path)
+    seen = [sentence.words for sentence in cascade.read_treebank([data_folder("treebank") / "sample.conllu"])]
+    sentences = [[], *seen, *(words[::-1] for words in seen)]
+    found = parser._plain_columns(list(map(Sentence, sentences)), Options(strategy))
+    for ((tags, subtags, arcs), _), tree in zip(
+        found, parser.parse_many(sentences, strategy=strategy), strict=True
+    ):
+        assert list(zip(tags, subtags, strict=True)) == [(leaf.label, leaf.subtag) for leaf in tree.leaves()]
+        assert arcs == tree.dependencies()

@@ -1,23 +1,27 @@
 """The cascade: chunk level after level, and keep the best few hypotheses at each.
 
-A hypothesis is a sequence of nodes. Its score is the sum of its levels' log probabilities and its nodes'
-gains. No level can raise it, so a hypothesis that falls behind the finished ones is dropped.
+A hypothesis is a sequence of nodes. Its score is the sum of its levels' log probabilities, its nodes'
+gains and, in the pruned search, the look-ahead. No level can raise it, so a hypothesis that falls behind
+the finished ones is dropped.
 """
 
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.hashing import finish, mix
-from cascade.compiled.jit import inner, int64, kernel, uint64
+from cascade.compiled.hashing import mix
+from cascade.compiled.jit import inlined, inner, int64, kernel, uint64
 from cascade.compiled.ragged import Ragged
 from cascade.crf.bioes import BEGIN, END, INSIDE, OUTSIDE
 from cascade.forest.columns import Node, Value
 from cascade.forest.nodes import BUNDLE, Forest, Tables, add_phrase, has_room
+from cascade.stages.chunking.chart import look_ahead
 from cascade.stages.chunking.chunker import Chunker, Workspace, chunk, is_idle, make_workspace
 from cascade.stages.chunking.hypotheses import Beam, Field, KBest, best_slot, clear, push, record
-from cascade.stages.chunking.labeller import UNLABELLED, Builder, make_phrase
+from cascade.stages.chunking.labeller import UNLABELLED, Builder, make_phrase, shared_phrase
+from cascade.stages.chunking.pruned_chunker import FOREST_FULL, Paths, chunk_pruned, make_paths
 from cascade.stages.chunking.span_scores import SpanScores, closing_gain
 
 # No treebank is nearly this deep, and the limit keeps the time for a sentence linear in its length.
@@ -36,21 +40,51 @@ class Search(NamedTuple):
     results: int  # how many trees to keep for each sequence
     margin: float  # hypotheses this far behind the best are dropped
     enclosures: np.ndarray  # int32 [the word after an edge]: if given, a phrase's two edges must agree
+    lead: float  # and those this far behind the best finished tree
+    doubt: float  # in the pruned search, a chunking that the network puts this far behind is closed
     levels: int = MAX_LEVELS
     partial: bool = False  # may stop short of one node, and gives bundles
+
+
+_Room = tuple[Workspace, Paths | None, np.ndarray | None, Beam]
+# Making room costs more than searching one short sentence, so each thread keeps what it last used.
+_kept = threading.local()
+_KEPT_LENGTH, _KEPT_ROWS = 64, 256
+
+
+def _room(labels: int, longest: int, rows: int, width: int, pruned: bool) -> _Room:
+    if longest > _KEPT_LENGTH or rows > _KEPT_ROWS:
+        return _make_room(labels, longest, rows, width, pruned)
+    if getattr(_kept, "key", None) != (labels, width, pruned):
+        _kept.room, _kept.key = (
+            _make_room(labels, _KEPT_LENGTH, _KEPT_ROWS, width, pruned),
+            (labels, width, pruned),
+        )
+    _kept.room[0].seen.fill(0)  # its hashes are of another search's nodes
+    return _kept.room
+
+
+def _make_room(labels: int, longest: int, rows: int, width: int, pruned: bool) -> _Room:
+    """One of the two in the middle is None, so that numba compiles only the search that is used."""
+    workspace, slots = make_workspace(labels, longest, width), 2 * width + 1
+    beam = Beam(np.zeros((slots, longest), np.int32), np.zeros((slots, len(Field))))
+    if pruned:
+        return workspace, make_paths(longest, rows, width), None, beam
+    return workspace, None, np.zeros_like(workspace.emissions), beam
 
 
 def beam_search(
     cascade: Cascade, builder: Builder, forest: Forest, sequences: Ragged, search: Search
 ) -> KBest:
     """The best trees over each sequence of nodes. Every sequence gets at least one."""
-    longest, slots, shape = sequences.longest, 2 * search.beam + 1, (sequences.size, search.results)
-    workspace = make_workspace(cascade.base, longest, search.beam)
-    beam = Beam(np.zeros((slots, longest), np.int32), np.zeros((slots, len(Field))))
+    shape, pruned = (sequences.size, search.results), len(builder.span_scores.candidates) > 0
+    room = _room(
+        cascade.base.weights.rows.shape[1], sequences.longest, len(forest.words), search.beam, pruned
+    )
     kbest = KBest(np.zeros(shape, np.int32), np.full(shape, -np.inf), np.zeros(shape))
     done = 0
     while True:
-        done = _beam_search(cascade, builder, forest.tables, sequences, done, search, workspace, beam, kbest)
+        done = _beam_search(cascade, builder, forest.tables, sequences, done, search, *room, kbest)
         if done == sequences.size:
             return kbest
         forest.reserve(len(forest.nodes))
@@ -66,25 +100,51 @@ def _beam_search(
     done: int,
     search: Search,
     workspace: Workspace,
+    paths: Paths | None,
+    steered: np.ndarray | None,
     beam: Beam,
     kbest: KBest,
 ) -> int:
     """Work through the sequences from `done` on. Returns how many are done: not all if the forest is full."""
-    fields, width, spare = beam.fields, search.beam, 2 * search.beam
+    fields, width, spare, scores = beam.fields, search.beam, 2 * search.beam, builder.span_scores
     for number in range(done, len(kbest.roots)):
         results, here, ahead = kbest.scores[number], int64(0), width
         _start(beam, sequences.items[sequences.bounds[number] : sequences.bounds[number + 1]], width)
         cut_short = True
         for level in range(search.levels):
             chunker = cascade.upper if level else cascade.base
-            floor = max(fields[best_slot(beam, here, width), Field.SCORE], results[0]) - search.margin
+            floor = max(
+                fields[best_slot(beam, here, width), Field.SCORE] - search.margin, results[0] - search.lead
+            )
             clear(beam, ahead, width)
+            rivals = int64(results[0] > -math.inf) - 1  # a hypothesis alone needs no look-ahead
+            for slot in range(here, here + width):
+                rivals += fields[slot, Field.SCORE] > floor
             for slot in range(here, here + width):
                 if fields[slot, Field.SCORE] <= max(floor, results[-1]):
                     continue
                 sequence = beam.sequences[slot, : int(fields[slot, Field.LENGTH])]
                 margin = fields[slot, Field.SCORE] - floor
-                found = chunk(chunker, builder.span_scores, tables, sequence, level, width, margin, workspace)
+                found = 0
+                if steered is not None:
+                    found = chunk(chunker, scores, tables, sequence, level, width, margin, workspace, steered)
+                if paths is not None:
+                    may_idle = search.partial or len(sequence) == 1
+                    found = chunk_pruned(
+                        chunker,
+                        builder,
+                        tables,
+                        sequence,
+                        level,
+                        margin,
+                        search.doubt,
+                        may_idle,
+                        search.enclosures,
+                        workspace,
+                        paths,
+                    )
+                if found == FOREST_FULL:
+                    return number
                 for rank in range(found):
                     if not has_room(tables, 2 * len(sequence)):
                         return number
@@ -98,9 +158,15 @@ def _beam_search(
                     )
                     _extend(builder, tables, sequence, path, beam)
                     if idle or fields[spare, Field.LENGTH] == 1:
-                        _finish(builder.span_scores, tables, beam, spare, search.partial, kbest, number)
-                    else:
-                        push(beam, ahead, width)
+                        _finish(scores, tables, beam, spare, search.partial, kbest, number)
+                        continue
+                    if paths is not None:  # noqa: SIM102 (numba only drops a branch that tests for None alone)
+                        if found > 1 or rivals:
+                            extended = beam.sequences[spare, : int(fields[spare, Field.LENGTH])]
+                            fields[spare, Field.SCORE] += look_ahead(
+                                scores, tables.nodes, extended, level + 1, search.enclosures, paths.chart
+                            )
+                    push(beam, ahead, width)
             if fields[best_slot(beam, ahead, width), Field.SCORE] == -math.inf:
                 cut_short = False
                 break
@@ -114,7 +180,7 @@ def _beam_search(
                 root = make_phrase(builder, tables, sequence, int64(UNLABELLED))
                 beam.sequences[best, 0], tables.nodes[root, Node.STALLED] = root, 1
                 fields[best, Field.LOG_PROBABILITY] += _STALL
-            _finish(builder.span_scores, tables, beam, best, search.partial, kbest, number)
+            _finish(scores, tables, beam, best, search.partial, kbest, number)
     return len(kbest.roots)
 
 
@@ -157,7 +223,7 @@ def _respect_enclosures(
         first = place + 1
 
 
-@inner
+@inlined
 def _extend(builder: Builder, tables: Tables, sequence: np.ndarray, path: np.ndarray, beam: Beam) -> None:
     """Fill the spare slot, which has its log probability, with what the path makes of the sequence."""
     extended, fields = beam.sequences[-1], beam.fields[-1]
@@ -167,36 +233,14 @@ def _extend(builder: Builder, tables: Tables, sequence: np.ndarray, path: np.nda
             continue
         node = sequence[place]
         if first < place or (path[place] != OUTSIDE and not tables.nodes[node, Node.phrase]):
-            children = sequence[first : place + 1]
-            slot = _memo_slot(tables, children)
-            if not tables.memo[slot]:
-                tables.memo[slot] = make_phrase(builder, tables, children, int64(UNLABELLED))
-            node = tables.memo[slot]
+            node = shared_phrase(builder, tables, sequence[first : place + 1])
         extended[length], first = node, place + 1
         score, key, length = score + tables.values[node, Value.GAIN], mix(key, node), length + 1
     # A float64 holds 53 bits of the key.
     fields[Field.LENGTH], fields[Field.SCORE], fields[Field.KEY] = length, score, key >> uint64(11)
 
 
-@inner
-def _memo_slot(tables: Tables, children: np.ndarray) -> int:
-    """Where the phrase with these children is noted, or will be. Hypotheses mostly agree on their phrases."""
-    state, last = uint64(0), len(tables.memo) - 1
-    for child in children:
-        state = mix(state, child)
-    slot = (finish(state) >> 1) & last
-    while tables.memo[slot]:
-        known = tables.nodes[tables.memo[slot]]
-        same = known[Node.CHILD_COUNT] == len(children)
-        for place in range(len(children) if same else 0):
-            same &= tables.children[known[Node.FIRST_CHILD] + place] == children[place]
-        if same:
-            break
-        slot = (slot + 1) & last
-    return slot
-
-
-@inner
+@inlined
 def _finish(
     span_scores: SpanScores, tables: Tables, beam: Beam, slot: int, partial: bool, kbest: KBest, number: int
 ) -> None:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cascade.compiled.hashing import Weights, hash_position, look_up, score_position
-from cascade.compiled.jit import inner, int64
-from cascade.compiled.templates import MARGIN, Layout, compile_templates
+from cascade.compiled.jit import inlined, int64
+from cascade.compiled.templates import PADDING, Layout, compile_templates
 from cascade.crf.chain import Transitions, Trellis, best_paths
 from cascade.forest.columns import MAX_HEAD_BITS, PHRASE_WIDTH, Node, Phrase, visible
-from cascade.network.layers import REACH
+from cascade.network.pairs import REACH
 from cascade.stages.chunking.span_scores import SpanScores, arc_penalty
 
 DEPENDENT, HEAD = range(2)
@@ -23,16 +23,14 @@ RULE_ATOMS = compile_templates(
 
 _MIN_RULE_COUNT = 4
 _RULE_PURITY = 0.97
-# Against the guide's links, which count 1.
-_CRF_WEIGHT = 0.5
 
 
 class HeadFinder(NamedTuple):
     weights: Weights
     chain: Transitions
     rule_atoms: np.ndarray
-    precedents: np.ndarray  # slots from a rule's or a case's key to the bits of its heads
-    single: bool  # a phrase has exactly one head, and which it is decides links that the guide has scored
+    known: np.ndarray  # slots from a rule's or a case's key to the bits of its heads
+    single: bool  # a phrase has exactly one head, and which it is decides arcs that the network has scored
 
 
 class Scratch(NamedTuple):
@@ -44,30 +42,51 @@ class Scratch(NamedTuple):
     trellis: Trellis
 
 
-@inner
+@inlined
 def choose_heads(
-    finder: HeadFinder, span_scores: SpanScores, nodes: np.ndarray, children: np.ndarray, scratch: Scratch
+    finder: HeadFinder,
+    span_scores: SpanScores,
+    weight: float,
+    lead: float,
+    nodes: np.ndarray,
+    children: np.ndarray,
+    scratch: Scratch,
 ) -> tuple[int, int, float]:
-    """The first head, the bits of all heads, and the CRF's regret. The window describes the phrase."""
+    """The first head, the bits of all heads, and the CRF's weighted penalty. The window describes the phrase.
+
+    Without a rule or a case, a head whose arcs score `lead` more than any other's stands without the CRF.
+    """
     window, keys, scores, trellis = scratch
     count = len(children)
     if count == 1:
         return 0, 1, 0.0
-    hash_position(finder.rule_atoms, window, int64(MARGIN), keys)
+    hash_position(finder.rule_atoms, window, int64(PADDING), keys)
     bits = 0
     for source in range(2):
-        bits = int64(look_up(finder.precedents, keys[source])) or bits
-    # Keys can collide, so a precedent only counts if it fits.
+        bits = int64(look_up(finder.known, keys[source])) or bits
+    # Keys can collide, so a rule or a case only counts if it fits.
     if bits <= 0 or count > MAX_HEAD_BITS or bits >> count:
+        # The arcs only know a phrase's first head, and of more than two children several can be heads.
+        if lead < np.inf and count <= (MAX_HEAD_BITS if finder.single else 2):
+            head, best, second = 0, -np.inf, -np.inf
+            for place in range(count):
+                score = attachment_penalty(span_scores, nodes, children, place)
+                head, best, second = (
+                    place if score > best else head,
+                    max(best, score),
+                    max(second, min(best, score)),
+                )
+            if best - second > lead:
+                return head, 1 << head, 0.0
         for place in range(count):
-            score_position(finder.weights, window, MARGIN + place, keys, scores, place)
+            score_position(finder.weights, window, PADDING + place, keys, scores, place)
         bits = 0
         if not finder.single and count <= MAX_HEAD_BITS:
             best_paths(finder.chain, scores, count, int64(1), 0.0, trellis)
             for place in range(count):
                 bits |= trellis.paths[0, place] << place
         if not bits:
-            head, penalty = _best_single_head(finder, span_scores, nodes, children, scores)
+            head, penalty = _best_single_head(finder, span_scores, weight, nodes, children, scores)
             return head, 1 << head if count <= MAX_HEAD_BITS else 0, penalty
     head = 0
     while not bits >> head & 1:
@@ -75,9 +94,14 @@ def choose_heads(
     return head, bits, 0.0
 
 
-@inner
+@inlined
 def _best_single_head(
-    finder: HeadFinder, span_scores: SpanScores, nodes: np.ndarray, children: np.ndarray, scores: np.ndarray
+    finder: HeadFinder,
+    span_scores: SpanScores,
+    weight: float,
+    nodes: np.ndarray,
+    children: np.ndarray,
+    scores: np.ndarray,
 ) -> tuple[int, float]:
     moves, count = finder.chain.scores, len(children)
     head, best, chosen_own, best_own = 0, -np.inf, 0.0, -np.inf
@@ -85,16 +109,16 @@ def _best_single_head(
         own = np.float64(scores[place, HEAD] - scores[place, DEPENDENT])
         own += (place > 0) * (moves[DEPENDENT, HEAD] - moves[DEPENDENT, DEPENDENT])
         own += (place < count - 1) * (moves[HEAD, DEPENDENT] - moves[DEPENDENT, DEPENDENT])
-        score = _CRF_WEIGHT * own
-        if finder.single and len(span_scores.boundaries) and count <= REACH:
+        score = weight * own
+        if finder.single and len(span_scores.spans) and count <= REACH:
             score += attachment_penalty(span_scores, nodes, children, place)
         best_own = max(best_own, own)
         if score > best:
             head, best, chosen_own = place, score, own
-    return head, _CRF_WEIGHT * (chosen_own - best_own)
+    return head, weight * (chosen_own - best_own)
 
 
-@inner
+@inlined
 def attachment_penalty(span_scores: SpanScores, nodes: np.ndarray, children: np.ndarray, head: int) -> float:
     penalty, governor = 0.0, nodes[children[head], Node.HEAD_WORD]
     for place in range(len(children)):

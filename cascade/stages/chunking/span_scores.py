@@ -1,129 +1,203 @@
-"""The network's opinion of a batch, in the form that the beam can add up as it goes.
+"""The network's span and arc scores for a batch, in the form that the beam adds up.
 
-A finished tree gains the logits of its spans, and the log probabilities of its links. Partial trees have
-built different amounts, so both are counted as regret, which only ever grows:
+A tree gains `spans * (logit + span_bias)` for each of its phrases, and `arcs * (score - best score)` for
+each word's arc, where the best is over the word's possible governors. Half-built trees have collected
+different amounts, so the beam compares them by the most that they could still reach. There are two ways:
 
-- A span with a negative logit costs that when it is built.
-- A span with a positive logit puts half of it at stake on each of its two edges. Joining two nodes closes
-  the edge between them, and loses the stakes there, except those of spans that were built.
-- A link costs what it falls short of the word's best link.
+- The pruned search lists the few spans that are likely enough to be built, and adds the positive scores of
+  those that still can be: see `chart.py`.
+- The full search can build any span. Half of each positive score is put on each of the span's two edges, as
+  that edge's boundary score. Joining two nodes closes the edge between them, and is charged its boundary
+  score, less the credit for the spans that were built up to it. A negative span is charged when it is built.
+
+The two give the same tree the same score: what it gains, less all the positive scores that were on offer.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cascade.compiled.jit import float32, inner, kernel
+from cascade.compiled.jit import float32, inner, int64, kernel
 from cascade.forest.columns import Node, Value
 from cascade.forest.nodes import Forest, Tables
-from cascade.network.layers import REACH, Pairs, Scorer, score_pairs
-from cascade.network.model import Network, candidate_pairs
+from cascade.network.encoder import Outputs
+from cascade.network.pairs import REACH, Scorer, score_row
 
-# The regret of a link that is too long to have a score.
-_FAR_LINK = -3.0
+# The most candidate spans that can start at one word.
+MAX_CANDIDATES = 15
 
 
 class Interpolation(NamedTuple):
-    """The weight of each opinion, where a level's log probability counts 1."""
+    """The weight of each term of a tree's score, where a level's log probability counts 1."""
 
-    spans: float = 0.8
-    span_bias: float = 0.5
-    arcs: float = 0.5
-    network_label: float = 0.8
-    label: float = 0.5
-    relation: float = 2.0
-    division: float = 1.0
-    cut: float = 0.5
+    spans: float
+    span_bias: float
+    arcs: float
+    network_label: float
+    label: float
+    relation: float  # the network's, against the role CRF's
+    division: float  # the MNP CRF's
+    cut: float  # the link word CRF's
+    heads: float  # the head CRF's
+    tagger: float  # what each bin of the tagger's marginal adds to the network's score for that tag
+    first_pass_role: float  # what a link word's role in the first pass adds to its CRF's score
+    # What these cost: a repair by adjoining, an arc too long to be scored, and a label too rare to be
+    # predicted.
+    repair: float
+    far_arc: float
+    rare_label: float
+    chunker: float  # of the CRF's log odds in the pruned search
+    vote_temperature: float  # scores add up several models, and so are surer than they should be
 
 
 class SpanScores(NamedTuple):
-    """Empty arrays mean that there is no guide."""
+    """Rows are those of the `Word` matrix. With no rows, there is no network."""
 
     spans: np.ndarray  # float32 [first word, length], weighted
-    boundaries: np.ndarray  # float32 [the word after the edge]
-    arcs: np.ndarray  # float32 [dependent, centre + governor - dependent], weighted regrets
+    arcs: np.ndarray  # float32 [dependent, centre + governor - dependent], weighted, at most 0
     centre: int
-    sides: np.ndarray  # the span scorer's, for labels
-    distances: np.ndarray
-    labels: np.ndarray
+    far_arc: float
+    governors: np.ndarray  # int32 [dependent]: its best governor
+    boundaries: np.ndarray  # float32 [the word after the edge]; empty in the pruned search
+    candidates: (
+        np.ndarray
+    )  # int32 [first word, n]: the ends of its spans, ascending, then 0; empty in the full search
+    scorer: Scorer
+    labels: np.ndarray  # float32 [unit of the span scorer and then the bias, label]
 
 
-_NOTHING = np.zeros((0, 0), np.float32)
-NO_SCORES = SpanScores(_NOTHING, np.zeros(0, np.float32), _NOTHING, 0, _NOTHING, _NOTHING, _NOTHING)
+def _nothing(dtype: type, dimensions: int = 2) -> np.ndarray:
+    return np.zeros((0,) * dimensions, dtype)
+
+
+_FLOATS = _nothing(np.float32)
+NO_SCORES = SpanScores(
+    _FLOATS,
+    _FLOATS,
+    0,
+    0.0,
+    _nothing(np.int32, 1),
+    _nothing(np.float32, 1),
+    _nothing(np.int32),
+    Scorer(*[_FLOATS] * 3),
+    _FLOATS,
+)
 
 
 def score_spans(
-    network: Network, scorers: dict[str, Scorer], forest: Forest, balance: Interpolation
+    outputs: Outputs, labels: np.ndarray, forest: Forest, weights: Interpolation, threshold: float | None
 ) -> SpanScores:
-    """The guide to a forest of words. Each word is charged for its own span, until that is built."""
-    pairs, rows = candidate_pairs(forest.sentences), len(forest.words)
-    reach = pairs["arc"].centre
-    span_scores = SpanScores(
+    """The scores over a forest of words.
+
+    A span is a candidate if its logit is above `threshold`; None: any is.
+    """
+    sentences, rows, pruned = forest.sentences, len(forest.words), threshold is not None
+    reach = min(sentences.longest, REACH)
+    scores = SpanScores(
         np.empty((rows, reach + 1), np.float32),
-        np.zeros(rows, np.float32),
         np.empty((rows, 2 * reach + 1), np.float32),
         reach,
-        scorers["span"].sides,
-        scorers["span"].distances,
-        network.parameters["span.labels"],
+        weights.far_arc,
+        np.zeros(rows, np.int32),
+        np.zeros(0 if pruned else rows, np.float32),
+        np.zeros((rows if pruned else 0, MAX_CANDIDATES + 1), np.int32),
+        outputs.spans,
+        labels,
     )
-    score_pairs(scorers["span"], pairs["span"], span_scores.spans)
-    score_pairs(scorers["arc"], pairs["arc"], span_scores.arcs)
-    _weigh(span_scores, pairs["span"], pairs["arc"], balance)
-    words = forest.sentences.items
-    forest.tables.values[words, Value.GAIN] = -np.maximum(span_scores.spans[words, 1], 0)
-    return span_scores
+    starts = sentences.items[sentences.bounds[:-1]]
+    _score(
+        scores, outputs.arcs, starts, sentences.lengths, weights, float(threshold or 0), forest.tables.values
+    )
+    return scores
 
 
 @kernel
-def _weigh(span_scores: SpanScores, spans: Pairs, arcs: Pairs, balance: Interpolation) -> None:
-    for n in range(len(spans.rows)):
-        word = spans.rows[n]
-        for end in range(spans.first[n], spans.last[n] + 1):
-            score = span_scores.spans[word, end - word] = balance.spans * (
-                span_scores.spans[word, end - word] + balance.span_bias
-            )
-            if score > 0 and end - word > 1:
-                span_scores.boundaries[word] += score / 2
-                span_scores.boundaries[end] += score / 2
-        links = span_scores.arcs[
-            word, arcs.centre + arcs.first[n] - word : arcs.centre + arcs.last[n] - word + 1
-        ]
-        best = links[0]
-        for link in links:
-            best = max(best, link)
-        for place in range(len(links)):
-            links[place] = balance.arcs * (links[place] - best)
+def _score(
+    scores: SpanScores,
+    arc_scorer: Scorer,
+    starts: np.ndarray,  # int32 [sentence]: its first row
+    lengths: np.ndarray,  # int32 [sentence]
+    weights: Interpolation,
+    threshold: float,
+    values: np.ndarray,
+) -> None:
+    for sentence in range(len(starts)):
+        start, end = int64(starts[sentence]), int64(starts[sentence] + lengths[sentence])
+        for word in range(start, end):
+            spans = scores.spans[word, 1 : min(end - word, REACH) + 1]
+            score_row(scores.scorer, word, word + 1, word + len(spans), spans)
+            if len(scores.candidates):
+                _list_candidates(spans, word, threshold, scores.candidates[word])
+            for n in range(len(spans)):
+                spans[n] = weights.spans * (spans[n] + weights.span_bias)
+            for n in range(1, len(spans) if len(scores.boundaries) else 0):
+                if spans[n] > 0:
+                    scores.boundaries[word] += spans[n] / 2
+                    scores.boundaries[word + n + 1] += spans[n] / 2
+            # A word is charged in advance for the positive spans from it that no boundary score holds.
+            for n in range(1 if len(scores.boundaries) else len(spans)):
+                values[word, Value.GAIN] -= max(spans[n], 0)
+
+            first, last = max(start, word - REACH), min(end - 1, word + REACH)
+            arcs = scores.arcs[word, scores.centre + first - word : scores.centre + last - word + 1]
+            score_row(arc_scorer, word, first, last, arcs)
+            best, top = 0, arcs[0]
+            for n in range(len(arcs)):
+                best, top = n if arcs[n] > top else best, max(top, arcs[n])
+            scores.governors[word] = first + best
+            for n in range(len(arcs)):
+                arcs[n] = float32(weights.arcs) * (arcs[n] - top)
 
 
 @inner
-def span_score(span_scores: SpanScores, start: int, end: int) -> float:
-    return span_scores.spans[start, end - start] if end - start <= REACH else float32(0)
+def _list_candidates(logits: np.ndarray, word: int, threshold: float, ends: np.ndarray) -> None:
+    count = 0
+    for n in range(len(logits)):
+        if logits[n] > threshold:
+            ends[count], count = word + n + 1, count + 1
+            if count > MAX_CANDIDATES:
+                worst, count = 0, MAX_CANDIDATES
+                for other in range(count + 1):
+                    worst = (
+                        other if logits[ends[other] - word - 1] < logits[ends[worst] - word - 1] else worst
+                    )
+                for other in range(worst, count):
+                    ends[other] = ends[other + 1]
+                ends[count] = 0
 
 
 @inner
-def arc_penalty(span_scores: SpanScores, dependent: int, governor: int) -> float:
+def span_score(scores: SpanScores, start: int, end: int) -> float:
+    return scores.spans[start, end - start] if end - start <= REACH else float32(0)
+
+
+@inner
+def arc_penalty(scores: SpanScores, dependent: int, governor: int) -> float:
     offset = governor - dependent
     return (
-        span_scores.arcs[dependent, span_scores.centre + offset]
-        if abs(offset) <= REACH
-        else float32(_FAR_LINK)
+        scores.arcs[dependent, scores.centre + offset] if abs(offset) <= REACH else float32(-scores.far_arc)
     )
 
 
 @inner
-def joining_penalty(span_scores: SpanScores, values: np.ndarray, left: int, right: int, edge: int) -> float:
-    return values[left, Value.RIGHT_CREDIT] + values[right, Value.LEFT_CREDIT] - span_scores.boundaries[edge]
+def joining_penalty(scores: SpanScores, values: np.ndarray, left: int, right: int, edge: int) -> float:
+    return values[left, Value.RIGHT_CREDIT] + values[right, Value.LEFT_CREDIT] - scores.boundaries[edge]
 
 
 @inner
-def closing_gain(span_scores: SpanScores, tables: Tables, root: int) -> float:
-    """A root's gain, with the regret that is only certain once nothing more will be built over it."""
+def is_sentence(nodes: np.ndarray, first: int, last: int) -> bool:
+    """Whether the nodes from `first` to `last` cover a whole sentence."""
+    return not nodes[nodes[first, Node.START] - 1, Node.tag] and not nodes[nodes[last, Node.END], Node.tag]
+
+
+@inner
+def closing_gain(scores: SpanScores, tables: Tables, root: int) -> float:
+    """A root's gain, with the penalties that are only certain once nothing more will be built over it."""
     row, values = tables.nodes[root], tables.values[root]
     gain = np.float64(values[Value.GAIN])
-    if len(span_scores.boundaries):
-        gain += values[Value.LEFT_CREDIT] - span_scores.boundaries[row[Node.START]]
-        gain += values[Value.RIGHT_CREDIT] - span_scores.boundaries[row[Node.END]]
-        if not tables.nodes[row[Node.START] - 1, Node.tag] and not tables.nodes[row[Node.END], Node.tag]:
-            gain += arc_penalty(span_scores, row[Node.HEAD_WORD], row[Node.HEAD_WORD])
+    if len(scores.boundaries):
+        gain += values[Value.LEFT_CREDIT] - scores.boundaries[row[Node.START]]
+        gain += values[Value.RIGHT_CREDIT] - scores.boundaries[row[Node.END]]
+    if len(scores.spans) and is_sentence(tables.nodes, root, root):
+        gain += arc_penalty(scores, row[Node.HEAD_WORD], row[Node.HEAD_WORD])
     return gain

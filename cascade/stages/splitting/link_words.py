@@ -4,7 +4,7 @@ A CRF over a sentence's link words gives each its role. The roles that it learns
 """
 
 from collections.abc import Sequence
-from enum import IntEnum
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +16,10 @@ from cascade.forest.columns import WORD_WIDTH, Flag, Mark, Node, Word
 from cascade.forest.inventory import Inventory
 from cascade.forest.nodes import Forest
 from cascade.profile import Profile
-from cascade.stages.tagging.tagger import nearest
 from cascade.transforms.normalise import Normaliser
 
 
-class Role(IntEnum):
+class LinkRole(IntEnum):
     PROSODIC = 0  # a mark that only shows a pause
     LOGICAL = 1  # a mark or conjunction between like phrases
     CLAUSAL = 2  # a mark or conjunction between clauses or predicates
@@ -28,32 +27,32 @@ class Role(IntEnum):
     ORDINARY = 4  # a word that can subordinate a clause, and here does not
 
 
-CUTTING = (Role.PROSODIC, Role.CLAUSAL, Role.SUBORDINATOR)
+CUTTING = (LinkRole.PROSODIC, LinkRole.CLAUSAL, LinkRole.SUBORDINATOR)
 MARK, CONJUNCTION, SUBORDINATOR = range(3)
 _ROLES_OF_KIND = (
-    (Role.PROSODIC, Role.LOGICAL, Role.CLAUSAL),
-    (Role.LOGICAL, Role.CLAUSAL),
-    (Role.SUBORDINATOR, Role.ORDINARY),
+    (LinkRole.PROSODIC, LinkRole.LOGICAL, LinkRole.CLAUSAL),
+    (LinkRole.LOGICAL, LinkRole.CLAUSAL),
+    (LinkRole.SUBORDINATOR, LinkRole.ORDINARY),
 )
 
 
 class Link(IntEnum):
     """What is known of a link word beside its `Word` columns. A stretch runs to the next link word."""
 
-    link_before = 32
-    link_after = 33
-    second_link_after = 34
-    length_before = 35
-    length_after = 36
-    opening_before = 37  # the first tag of the stretch before
-    closing_after = 38  # the last tag of the stretch after
-    verb_in_before = 39
-    verb_in_after = 40
-    conjunction_ahead = 41  # how many link words on, with no verb between
-    enclosed = 42
+    link_before = WORD_WIDTH
+    link_after = auto()
+    second_link_after = auto()
+    length_before = auto()
+    length_after = auto()
+    opening_before = auto()  # the first tag of the stretch before
+    closing_after = auto()  # the last tag of the stretch after
+    verb_in_before = auto()
+    verb_in_after = auto()
+    conjunction_ahead = auto()  # how many link words on, with no verb between
+    enclosed = auto()
 
 
-LINK_WIDTH = 44
+LINK_WIDTH = max(Link) + 1
 
 
 class Links(NamedTuple):
@@ -63,14 +62,23 @@ class Links(NamedTuple):
 
 
 def subordinators(
-    words: Sequence[str], tags: np.ndarray, inventory: Inventory, profile: Profile, fold: Normaliser
+    words: Sequence[str], tags: np.ndarray, inventory: Inventory, profile: Profile, normalise: Normaliser
 ) -> list[bool]:
     """Which words can be subordinators."""
     pairs = list(zip(words, tags.tolist(), strict=True))
     answers = {
-        (word, tag): profile.is_subordinator(fold(word), inventory.tags[tag][0]) for word, tag in set(pairs)
+        (word, tag): profile.is_subordinator(normalise(word), inventory.tags[tag][0])
+        for word, tag in set(pairs)
     }
     return [answers[pair] for pair in pairs]
+
+
+def nearest(stops: np.ndarray, rows: np.ndarray, direction: int) -> np.ndarray:
+    """For each row, the nearest other row before (-1) or after (1) it that `stops` marks."""
+    places = np.flatnonzero(stops)
+    return places[
+        np.searchsorted(places, rows, "right") if direction > 0 else np.searchsorted(places, rows) - 1
+    ]
 
 
 def find_links(forest: Forest, subordinating: Sequence[bool], enclosures: np.ndarray) -> Links:
@@ -111,7 +119,7 @@ def role_scores(crf: Crf, links: Links) -> np.ndarray:
     """State scores that leave each link word only the roles of its kind."""
     scores = crf.scores(links.matrix, links.rows.items)
     for kind, roles in enumerate(_ROLES_OF_KIND):
-        scores[np.ix_(links.kinds == kind, [role for role in Role if role not in roles])] = FORBIDDEN
+        scores[np.ix_(links.kinds == kind, [role for role in LinkRole if role not in roles])] = FORBIDDEN
     return scores
 
 
@@ -153,24 +161,28 @@ def read_roles(
     return np.array(roles, np.int32)
 
 
-def _role(kind: int, place: int, kinds: list[int], flags: list[int]) -> Role:
+def _role(kind: int, place: int, kinds: list[int], flags: list[int]) -> LinkRole:
     """From the coarse labels and the flags of a link word's siblings, among which it is at `place`."""
     content = [
         n for n, flag in enumerate(flags) if n != place and not flag & (Flag.PUNCTUATION | Flag.CONJUNCTION)
     ]
     before, after = [n for n in content if n < place], [n for n in content if n > place]
     if kind == SUBORDINATOR:
-        return Role.SUBORDINATOR if any(flags[n] & Flag.VERB for n in after) else Role.ORDINARY
-    joining = Role.CLAUSAL if any(flags[n] & Flag.VERB for n in before[-1:] + after[:1]) else Role.LOGICAL
+        return LinkRole.SUBORDINATOR if any(flags[n] & Flag.VERB for n in after) else LinkRole.ORDINARY
+    joining = (
+        LinkRole.CLAUSAL if any(flags[n] & Flag.VERB for n in before[-1:] + after[:1]) else LinkRole.LOGICAL
+    )
     if kind == CONJUNCTION:
         return joining
     if not before or not after:
-        return Role.PROSODIC
+        return LinkRole.PROSODIC
     conjunctions = [n for n in range(place + 1, after[-1]) if flags[n] & Flag.CONJUNCTION]
     left, right = kinds[before[-1]], kinds[after[0]]
     if conjunctions:
         last_conjunct = kinds[next(n for n in after if n > conjunctions[0])]
         in_list = conjunctions[0] == place + 1 or left in (right, last_conjunct)
     else:  # two like noun phrases with a comma between are an apposition
-        in_list = left == right and (joining == Role.CLAUSAL or [kinds[n] for n in content].count(left) > 2)
-    return joining if in_list else Role.PROSODIC
+        in_list = left == right and (
+            joining == LinkRole.CLAUSAL or [kinds[n] for n in content].count(left) > 2
+        )
+    return joining if in_list else LinkRole.PROSODIC

@@ -26,26 +26,27 @@ class Divisions(NamedTuple):
         return ways, numbers, Ragged(sentences.items[places.items], places.bounds), labels
 
 
-def maximal_spans(forest: Forest, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def maximal_spans(forest: Forest, sentences: Ragged, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """BIEO labels for the words: the spans that no other of these spans holds. Overlapping ones merge."""
     reach = np.zeros(len(forest.words), np.int32)
     np.maximum.at(reach, starts, ends)
     rows, cover = np.arange(len(reach)), np.maximum.accumulate(reach)
     opens = np.append(True, cover[:-1] <= rows[1:])
-    return to_labels(np.where(cover > rows, np.cumsum(opens), -1)[forest.sentences.items])
+    return to_labels(np.where(cover > rows, np.cumsum(opens), -1)[sentences.items])
 
 
-def read_mnps(forest: Forest, roots: np.ndarray, noun_labels: np.ndarray) -> np.ndarray:
+def read_mnps(forest: Forest, sentences: Ragged, roots: np.ndarray, noun_labels: np.ndarray) -> np.ndarray:
     """The MNPs of these trees, one for each sentence. `noun_labels` says which labels are noun phrases."""
     nodes = forest.below(roots).items
     phrases = nodes[forest.nodes[nodes, Node.phrase] > 0]
     nouns = forest.nodes[phrases[noun_labels[forest.labels(phrases)]]]
-    return maximal_spans(forest, nouns[:, Node.START], nouns[:, Node.END])
+    return maximal_spans(forest, sentences, nouns[:, Node.START], nouns[:, Node.END])
 
 
-def propose(crf: Crf, forest: Forest, count: int, margin: float, read: list[np.ndarray]) -> Divisions:
+def propose(
+    crf: Crf, forest: Forest, sentences: Ragged, count: int, margin: float, read: list[np.ndarray]
+) -> Divisions:
     """The divisions that were `read` off a first pass, then the CRF's `count` best, without repeats."""
-    sentences = forest.sentences
     emissions = crf.scores(forest.words, sentences.items)
     found = crf.decode(emissions, sentences.bounds, count, margin)
     partition = (
@@ -78,7 +79,7 @@ def respecting(divisions: Divisions, forest: Forest, enclosures: Enclosures) -> 
         starts = rows[chunks.items[chunks.bounds[:-1]]]
         spans = np.array([starts, starts + chunks.lengths]).T
         spans = np.vstack([spans[innermost[spans[:, 0]] == innermost[spans[:, 1]]], titles])
-        ways.append(maximal_spans(forest, spans[:, 0], spans[:, 1]))
+        ways.append(maximal_spans(forest, forest.sentences, spans[:, 0], spans[:, 1]))
     return distinct(Divisions(np.array(ways), divisions.log_probabilities), forest.sentences)
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cascade.compiled.strings import text_value
 from cascade.forest.columns import Mark, Word
 from cascade.forest.nodes import Forest
-from cascade.forest.word_features import text_value
 from cascade.profile import Profile
 from cascade.transforms.normalise import Normaliser
 
@@ -17,9 +17,11 @@ class Enclosures(NamedTuple):
     titles: np.ndarray  # int32 [title, start | end], marks included
 
 
-def find_enclosures(forest: Forest, profile: Profile, fold: Normaliser) -> Enclosures:
+def find_enclosures(forest: Forest, profile: Profile, normalise: Normaliser) -> Enclosures:
     def values(pairs: tuple[tuple[str, str], ...]) -> set[tuple[int, int]]:
-        return {(text_value(fold(opening)), text_value(fold(closing))) for opening, closing in pairs}
+        return {
+            (text_value(normalise(opening)), text_value(normalise(closing))) for opening, closing in pairs
+        }
 
     title_pairs, forms = values(profile.title_marks), forest.words[:, Word.word]
     marks = forest.sentences.where(forest.words[forest.sentences.items, Word.MARK] & Mark.PAIRED > 0)

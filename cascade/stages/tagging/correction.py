@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascade.forest.columns import KNOWN_TAGS, Word
-from cascade.forest.word_features import KINDS, Entries
+from cascade.compiled.jit import kernel
+from cascade.forest.columns import Word
+from cascade.forest.spelling import KINDS
+from cascade.forest.word_features import Entries
 
 # A kind of unknown word gets a rule when this share of its rare members has one tag.
 _RULE_PURITY = 0.5
@@ -14,11 +16,15 @@ _THRESHOLDS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 
 
 class Thresholds(NamedTuple):
-    """The CRF's tag stands if its marginal is at least this. The first two defaults are the paper's."""
+    """The CRF's tag stands if its marginal is at least this."""
 
-    single_class: float = 0.9
-    ambiguous: float = 0.4
-    unknown: float = 0.4
+    single_class: float
+    ambiguous: float
+    unknown: float
+
+
+# The first two are the paper's.
+UNTUNED = Thresholds(0.9, 0.4, 0.4)
 
 
 def make_entries(counts: Counter[tuple[str, int]]) -> Entries:
@@ -31,11 +37,6 @@ def make_entries(counts: Counter[tuple[str, int]]) -> Entries:
         total = -sum(count for count, _ in tags)
         entries[word] = [1 + (total > 1) + (total > 4), *(tag for _, tag in sorted(tags))]
     return entries
-
-
-def known_tags(words: np.ndarray) -> np.ndarray:
-    """[word, rank]: each word's tags in the dictionary, then -1."""
-    return words[:, Word.usual : Word.usual + KNOWN_TAGS] - 1
 
 
 def learn_rules(words: np.ndarray, tags: np.ndarray) -> list[int]:
@@ -52,21 +53,31 @@ def correct(
     words: np.ndarray, tags: np.ndarray, marginals: np.ndarray, rules: np.ndarray, thresholds: Thresholds
 ) -> np.ndarray:
     """Replace each doubtful tag that the dictionary does not list by its likeliest, or by a rule's."""
-    known = known_tags(words)
-    unknown, single = known[:, 0] < 0, known[:, 1] < 0
-    needed = np.where(
-        unknown, thresholds.unknown, np.where(single, thresholds.single_class, thresholds.ambiguous)
-    )
-    better = np.where(unknown, rules[words[:, Word.kind]], known[:, 0])
-    listed = (known == tags[:, None]).any(axis=1)
-    return np.where((marginals < needed) & ~listed & (better >= 0), better, tags)
+    corrected = tags.astype(np.int32)
+    _correct(words, marginals, rules, np.array(thresholds, np.float64), corrected)
+    return corrected
+
+
+@kernel
+def _correct(
+    words: np.ndarray, marginals: np.ndarray, rules: np.ndarray, thresholds: np.ndarray, tags: np.ndarray
+) -> None:
+    single_class, ambiguous, unknown = thresholds[0], thresholds[1], thresholds[2]
+    for n in range(len(tags)):
+        known, listed = words[n, Word.usual.value : Word.tag.value], False
+        for entry in known:
+            listed |= entry - 1 == tags[n]
+        needed = ambiguous if known[1] else single_class if known[0] else unknown
+        better = known[0] - 1 if known[0] else rules[words[n, Word.kind]]
+        if marginals[n] < needed and not listed and better >= 0:
+            tags[n] = better
 
 
 def tune_thresholds(
     words: np.ndarray, tags: np.ndarray, marginals: np.ndarray, rules: np.ndarray, gold: np.ndarray
 ) -> Thresholds:
     """Each threshold rules its own class of words, so each is tuned alone."""
-    best = Thresholds()
+    best = UNTUNED
     for name in best._fields:
         trials = [best, *(best._replace(**{name: value}) for value in _THRESHOLDS)]
         best = max(

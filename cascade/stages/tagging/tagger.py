@@ -6,21 +6,23 @@ ones mostly belong to particular words, and share one class for each coarse tag.
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from cascade.compiled.jit import int64, kernel
 from cascade.compiled.ragged import Ragged
+from cascade.compiled.strings import text_value
+from cascade.crf.chain import peak
 from cascade.crf.model import Crf
-from cascade.forest.columns import Flag, Word
+from cascade.crf.posterior import decode_pruned
+from cascade.forest.columns import KNOWN_TAGS, Flag, Word
 from cascade.forest.inventory import Tag
-from cascade.forest.word_features import text_value
 from cascade.profile import Profile
-from cascade.stages.tagging.correction import Thresholds, correct, known_tags
+from cascade.stages.tagging.correction import Thresholds, correct
 
 MAX_CLASSES = 63
 _MAX_SHARED = 12
-_MARGINAL_BINS = (0.4, 0.6, 0.8, 0.95)
+_MARGINAL_BINS = np.array([0.4, 0.6, 0.8, 0.95])
 CERTAIN = 1 + len(_MARGINAL_BINS)
 
 
@@ -39,27 +41,68 @@ def tag_classes(tags: Sequence[Tag], profile: Profile, novel_counts: np.ndarray)
     return [numbers.setdefault(g if g in own or g in shared else None, len(numbers)) for g in groups]
 
 
-@dataclass(frozen=True)
 class Tagger:
-    crf: Crf
-    classes: np.ndarray  # by tag
-    rules: np.ndarray  # by Word.kind
-    thresholds: Thresholds
+    def __init__(
+        self,
+        crf: Crf,
+        classes: Sequence[int],
+        rules: Sequence[int],
+        thresholds: Thresholds,
+        margin: float | None,
+    ) -> None:
+        """`classes` is by tag, and `rules` by `Word.kind`. Classes that are `margin` behind are pruned."""
+        self.crf, self.thresholds, self._margin = crf, thresholds, margin
+        self.classes, self.rules = np.array(classes, np.int32), np.array(rules, np.int32)
+        self._most_frequent = np.unique(self.classes, return_index=True)[1].astype(np.int32)
 
     def guess(self, matrix: np.ndarray, sentences: Ragged) -> tuple[np.ndarray, np.ndarray]:
         """Each word's tag before correction, and the CRF's marginal for it."""
-        found = self.crf.decode(self.crf.scores(matrix, sentences.items), sentences.bounds, marginals=True)
-        chosen, known = found.paths[0], known_tags(matrix[sentences.items])
-        fitting = (self.classes[known] == chosen[:, None]) & (known >= 0)
-        listed = known[np.arange(len(known)), fitting.argmax(axis=1)]
-        most_frequent = np.unique(self.classes, return_index=True)[1]
-        return np.where(fitting.any(axis=1), listed, most_frequent[chosen]), found.marginals
+        emissions = self.crf.scores(matrix, sentences.items)
+        if self._margin is None:
+            (tags,), _, marginals = self.crf.decode(emissions, sentences.bounds, marginals=True)
+        else:
+            tags, marginals = decode_pruned(self.crf.chain, emissions, sentences.bounds, self._margin)
+        _resolve(matrix, sentences.items, self.classes, self._most_frequent, tags)
+        return tags, marginals
 
     def tag(self, matrix: np.ndarray, sentences: Ragged) -> np.ndarray:
         """Each word's tag. Also fills `Word.sureness`."""
         tags, marginals = self.guess(matrix, sentences)
-        matrix[sentences.items, Word.sureness] = 1 + np.searchsorted(_MARGINAL_BINS, marginals)
-        return correct(matrix[sentences.items], tags, marginals, self.rules, self.thresholds)
+        matrix[sentences.items, Word.sureness] = 1 + _MARGINAL_BINS.searchsorted(marginals)
+        return correct(matrix.take(sentences.items, axis=0), tags, marginals, self.rules, self.thresholds)
+
+
+@kernel
+def _resolve(
+    matrix: np.ndarray, rows: np.ndarray, classes: np.ndarray, most_frequent: np.ndarray, chosen: np.ndarray
+) -> None:
+    """Turn each word's class into its likeliest tag of that class in the dictionary, or else the class's."""
+    for word in range(len(rows)):
+        tag = most_frequent[chosen[word]]
+        for rank in range(KNOWN_TAGS - 1, -1, -1):
+            known = matrix[rows[word], Word.usual.value + rank] - 1
+            if known >= 0 and classes[known] == chosen[word]:
+                tag = known
+        chosen[word] = tag
+
+
+@kernel
+def revise(
+    matrix: np.ndarray, rows: np.ndarray, scores: np.ndarray, count: int, weight: float, tags: np.ndarray
+) -> None:
+    """Change int32 `tags` [word] to the best by the network's float32 `scores` [row, tag], of `count` tags.
+
+    The CRF's tag gains `weight` for each bin of its marginal.
+    """
+    for word in range(len(rows)):
+        row = int64(rows[word])
+        scores[row, tags[word]] += weight * matrix[row, Word.sureness]
+        for padding in range(count, scores.shape[1]):
+            scores[row, padding] = -np.inf
+        best, tag = peak(scores, row, scores.shape[1]), 0
+        while tag < count - 1 and scores[row, tag] < best:
+            tag += 1
+        tags[word] = tag
 
 
 def tag_columns(tags: Sequence[Tag], profile: Profile) -> np.ndarray:
@@ -68,25 +111,21 @@ def tag_columns(tags: Sequence[Tag], profile: Profile) -> np.ndarray:
         Flag.VERB: profile.is_verb,
         Flag.PUNCTUATION: profile.is_punctuation,
         Flag.CONJUNCTION: profile.is_conjunction,
-        Flag.NOUN: profile.is_noun,
     }
     flags = [sum(flag for flag, test in tests.items() if test(tag)) for tag, _ in tags]
-    return np.array([[text_value(profile.coarse(tag)) for tag, _ in tags], flags], np.int32).T
+    return np.array([[text_value(profile.coarse(tag)) for tag, _ in tags], flags], np.int32).T.copy()
 
 
+@kernel
 def write_tags(matrix: np.ndarray, sentences: Ragged, tags: np.ndarray, columns: np.ndarray) -> None:
-    """Fill the columns of the `Word` matrix that depend on the tags."""
-    rows = sentences.items
-    matrix[rows, Word.tag] = tags + 1
-    matrix[rows, Word.coarse], matrix[rows, Word.FLAGS] = columns[tags].T
-    stops = (matrix[:, Word.FLAGS] & Flag.VERB > 0) | (matrix[:, Word.tag] == 0)
-    matrix[rows, Word.verb_before] = matrix[nearest(stops, rows, -1), Word.tag]
-    matrix[rows, Word.verb_after] = matrix[nearest(stops, rows, 1), Word.tag]
-
-
-def nearest(stops: np.ndarray, rows: np.ndarray, direction: int) -> np.ndarray:
-    """For each row, the nearest other row before (-1) or after (1) it that `stops` marks."""
-    places = np.flatnonzero(stops)
-    return places[
-        np.searchsorted(places, rows, "right") if direction > 0 else np.searchsorted(places, rows) - 1
-    ]
+    """Fill the columns of the `Word` matrix that depend on int32 `tags` [word], given their `tag_columns`."""
+    for sentence in range(len(sentences.bounds) - 1):
+        start, end, verb = sentences.bounds[sentence], sentences.bounds[sentence + 1], 0
+        for word in range(start, end):
+            row, tag = matrix[sentences.items[word]], tags[word]
+            row[Word.tag], row[Word.coarse], row[Word.FLAGS] = tag + 1, columns[tag, 0], columns[tag, 1]
+            row[Word.verb_before], verb = verb, tag + 1 if columns[tag, 1] & Flag.VERB.value else verb
+        verb = 0
+        for word in range(end - 1, start - 1, -1):
+            row = matrix[sentences.items[word]]
+            row[Word.verb_after], verb = verb, row[Word.tag] if row[Word.FLAGS] & Flag.VERB.value else verb

@@ -12,7 +12,7 @@ from cascade.compiled.hashing import make_slots
 from cascade.compiled.jit import kernel
 from cascade.compiled.ragged import Ragged
 from cascade.compiled.strings import as_codes, text_value
-from cascade.compiled.templates import MARGIN
+from cascade.compiled.templates import PADDING
 from cascade.forest.lexicon import Lexicon
 from cascade.stages.text import word_lattice
 from cascade.stages.text.character_pairs import describe_pairs
@@ -71,8 +71,8 @@ MAX_VECTOR_COST = 24
 def laid_out(texts: Sequence[str]) -> tuple[np.ndarray, Ragged]:
     """The texts' code points with a margin of -1 around each text, and each text's places among them."""
     text = as_codes(texts)
-    rows = Ragged.of_ranges(text.bounds[:-1] + MARGIN * np.arange(1, len(texts) + 1), text.lengths)
-    codes = np.full(len(rows.items) + MARGIN * (len(texts) + 1), -1, np.int32)
+    rows = Ragged.of_ranges(text.bounds[:-1] + PADDING * np.arange(1, len(texts) + 1), text.lengths)
+    codes = np.full(len(rows.items) + PADDING * (len(texts) + 1), -1, np.int32)
     codes[rows.items] = text.items
     return codes, rows
 
@@ -80,8 +80,8 @@ def laid_out(texts: Sequence[str]) -> tuple[np.ndarray, Ragged]:
 class CharacterFeatures:
     """`arrays` may hold "vocabulary", the keys and costs of the vectors' words, and "pairs"."""
 
-    def __init__(self, fold: Normaliser, lexicon: Lexicon, arrays: Arrays) -> None:
-        self._fold, self._lexicon = fold, lexicon
+    def __init__(self, normalise: Normaliser, lexicon: Lexicon, arrays: Arrays) -> None:
+        self._normalise, self._lexicon = normalise, lexicon
         self._vocabulary = _table(arrays, "vocabulary", MAX_VECTOR_COST)
         self._pairs = _table(arrays, "pairs", 1 << 15)
 
@@ -104,7 +104,7 @@ class CharacterFeatures:
         """The code points as lexicons and pairs have them: folded, and in lower case. -1 stays."""
         alphabet = self._alphabet
         for code in set(codes[(alphabet[codes, Character.character] == 0) & (codes >= 0)].tolist()):
-            folded = self._fold.character(chr(code))
+            folded = self._normalise.character(chr(code))
             small, shape = ord(lower(folded)[0]), text_value(character_class(folded))
             alphabet[code] = small, ord(folded) + 1, shape, *self._lexicon.use_of(small)
         return alphabet[codes, _SMALL_FORM]

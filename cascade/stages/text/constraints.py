@@ -30,7 +30,7 @@ _REACH = 3
 
 
 def constraints_for(
-    text: str, chosen: Sequence[Extent], known: Container[str], fold: Normaliser
+    text: str, chosen: Sequence[Extent], known: Container[str], normalise: Normaliser
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each character that is not white space: its place in `text`, and STARTS, CONTINUES or FREE.
 
@@ -48,7 +48,7 @@ def constraints_for(
     for run in _REPEATED.finditer(text):
         rules[run.start() + 1 : run.end()] = CONTINUES
     for word in _LATIN_WORD.finditer(text):
-        _keep_latin_word(rules, word, known, fold)
+        _keep_latin_word(rules, word, known, normalise)
     for start, end in units.numbers(text):
         rules[start + 1 : end] = CONTINUES
         if rules[start] == FREE and text[start - 1] != "第":
@@ -69,7 +69,9 @@ def constraints_for(
     return places, rules[places]
 
 
-def _keep_latin_word(rules: np.ndarray, word: re.Match[str], known: Container[str], fold: Normaliser) -> None:
+def _keep_latin_word(
+    rules: np.ndarray, word: re.Match[str], known: Container[str], normalise: Normaliser
+) -> None:
     text, (start, end) = word.string, word.span()
     is_abbreviation = abbreviations().get(word[0]) in ("leading", "anywhere") or _DOTTED_INITIALS.fullmatch(
         word[0]
@@ -81,7 +83,9 @@ def _keep_latin_word(rules: np.ndarray, word: re.Match[str], known: Container[st
     longer = (
         text[max(start - before, 0) : end + after] for before in range(_REACH) for after in range(_REACH)
     )
-    if end - start > 1 and not any(len(other) > end - start and fold(other) in known for other in longer):
+    if end - start > 1 and not any(
+        len(other) > end - start and normalise(other) in known for other in longer
+    ):
         rules[end] = STARTS
         if not start or character_class(text[start - 1]) != "0":
             rules[start] = STARTS

@@ -14,7 +14,7 @@ from cascade.transforms.normalise import Normaliser
 
 Extent = tuple[int, int]
 
-_fold = Normaliser()
+_normalise = Normaliser()
 _DIGITS = re.compile("[0-9]")
 _MIN_GAINS = (1, 3, 2)
 # Below this share of a treebank's words, those with spaces are slips.
@@ -27,7 +27,7 @@ def normal(word: str) -> str:
     """The form that rules see: folded, in small letters, and with 0 for every digit."""
     if word.isascii() and word.isalpha():
         return word.lower()
-    return _DIGITS.sub("0", lower(_fold(word)))
+    return _DIGITS.sub("0", lower(_normalise(word)))
 
 
 @dataclass(frozen=True)

@@ -25,10 +25,10 @@ class Segmenter:
     """`arrays` are those that `segmenter_examples` gave; a model may have none."""
 
     def __init__(
-        self, crf: Crf, entries: Entries, fold: Normaliser, lexicon: Lexicon, arrays: Arrays
+        self, crf: Crf, entries: Entries, normalise: Normaliser, lexicon: Lexicon, arrays: Arrays
     ) -> None:
         self._crf, self._entries = crf, entries
-        self._features = CharacterFeatures(fold, lexicon, arrays)
+        self._features = CharacterFeatures(normalise, lexicon, arrays)
 
     @cached_property
     def _dictionary(self) -> np.ndarray:

@@ -13,7 +13,7 @@ from cascade.transforms.normalise import Normaliser
 # The one English clitic that begins inside a run of letters. Trees without their text cannot show that.
 NEGATION = "n't"
 
-_fold = Normaliser()
+_normalise = Normaliser()
 _OPENING, _CLOSING = "([{“‘«", ".,;:!?%)]}”»"
 _CURRENCY = re.compile(f"[{CURRENCY}]")
 
@@ -72,7 +72,7 @@ def _recorded(lines: Sequence[str]) -> list[Token]:
 
 
 def _guessed(words: Sequence[str]) -> list[Token]:
-    plain = [_fold(word) if "B-" in word or word in ("``", "''") else word for word in words]
+    plain = [_normalise(word) if "B-" in word or word in ("``", "''") else word for word in words]
     return [Token(left, (left,), not _touch(left, right)) for left, right in pairwise([*plain, ""])]
 
 

@@ -45,16 +45,16 @@ class Splitter:
         tokeniser: Tokeniser,
         word_starts: WordStarts | None = None,
         known: Container[str] = (),
-        fold: Normaliser | None = None,
+        normalise: Normaliser | None = None,
         user_words: Iterable[str] = (),
     ) -> None:
         self._tokeniser, self._word_starts = tokeniser, word_starts
-        self._known, self._fold = known, fold or Normaliser()
+        self._known, self._normalise = known, normalise or Normaliser()
         self._chunks = ChunkWords(tokeniser, language_of_model(known, bool(word_starts)) == ENGLISH)
         if not word_starts:
             # A word that stays whole anyway needs no search.
             user_words = [w for w in user_words if w.split() != [w] or len(self._chunks[w]) > 1 or "." in w]
-        self._user_words = UserWords(user_words, self._fold, known)
+        self._user_words = UserWords(user_words, self._normalise, known)
 
     def __call__(self, texts: Sequence[tuple[str, int]], split: str) -> list[list[Sentence]]:
         """The sentences of each text. A text comes with the offset of its first character."""
@@ -107,7 +107,7 @@ class Splitter:
         bases = [0, *accumulate(len(passage.text) + 1 for passage in passages)]
         placed = list(zip(passages, bases, strict=False))
         chosen = [(base + start, base + end) for passage, base in placed for start, end in passage.chosen]
-        places, constraints = constraints_for(text, chosen, self._known, self._fold)
+        places, constraints = constraints_for(text, chosen, self._known, self._normalise)
         ends = [0, *(base + end for passage, base in placed for end in passage.ends)]
         texts = ["".join(text[start:end].split()) for start, end in pairwise(ends)]
         bounds = [0, *accumulate(map(len, texts))]

@@ -21,7 +21,7 @@ from cascade.stages.text.spacing import NEGATION, tokens_of, written_together
 from cascade.transforms.characters import character_class
 from cascade.transforms.normalise import Normaliser, visible_form
 
-_fold = Normaliser()
+_normalise = Normaliser()
 
 _EDGE = ""
 _ATOM = re.compile("[A-Za-z0-9]+|.", re.DOTALL)
@@ -133,7 +133,7 @@ def _contexts(atoms: Sequence[str]) -> Iterator[tuple[str, ...]]:
 
 def _shape(atom: str) -> str:
     if not is_word_character(atom[0]):
-        return _fold(atom)
+        return _normalise(atom)
     first = character_class(atom[0])
     if first == "0" and all(character_class(digit) == "0" for digit in atom):
         return "0"

@@ -15,8 +15,8 @@ _UNSPACED = re.compile(f"[{UNSPACED}]")
 class UserWords:
     """Words match in either width or script, and also with a capital at their start."""
 
-    def __init__(self, words: Iterable[str], fold: Normaliser, known: Container[str]) -> None:
-        self._fold, self._known = fold, known
+    def __init__(self, words: Iterable[str], normalise: Normaliser, known: Container[str]) -> None:
+        self._normalise, self._known = normalise, known
         spellings = {" ".join(visible_form(word).split()) for word in words} - {""}
         spellings |= {word[0].upper() + word[1:] for word in spellings}
         self._words = set(map(self._folded, spellings))
@@ -46,7 +46,7 @@ class UserWords:
         return sorted(chosen)
 
     def _folded(self, text: str) -> str:
-        return "".join(map(self._fold.character, text))
+        return "".join(map(self._normalise.character, text))
 
     def _stands_alone(self, text: str, folded: str, start: int, end: int) -> bool:
         if text[start].isspace() or text[end - 1].isspace():

@@ -23,7 +23,10 @@ def test_only_the_outermost_noun_phrases_are_maximal(planted):
         "penn",
     )
     labels = mnp.read_mnps(
-        gold.forest, gold.roots, corpus.inventory.labels_where(corpus.profile.is_noun_phrase)
+        gold.forest,
+        gold.forest.sentences,
+        gold.roots,
+        corpus.inventory.labels_where(corpus.profile.is_noun_phrase),
     )
     assert mnps(corpus, labels) == ["We", "dogs of war", "tea"]
 
@@ -59,20 +62,20 @@ def test_link_words_get_their_roles_from_the_tree(planted):
     inventory, profile, enclosures = corpus.inventory, corpus.profile, np.zeros(len(corpus.matrix), np.int32)
     found = link_words.find_links(
         gold.forest,
-        link_words.subordinators(corpus.words, corpus.tags, inventory, profile, corpus.fold),
+        link_words.subordinators(corpus.words, corpus.tags, inventory, profile, corpus.normalise),
         enclosures,
     )
     kinds = inventory.labels_where(profile.is_clause), inventory.labels_where(profile.is_noun_phrase)
     roles = link_words.read_roles(gold.forest, gold.roots, found, *kinds)
     names = ["SUBORDINATOR", "PROSODIC", "LOGICAL", "LOGICAL", "CLAUSAL", "CLAUSAL", "ORDINARY"]
-    assert [link_words.Role(role).name for role in roles] == names
+    assert [link_words.LinkRole(role).name for role in roles] == names
     (cut,) = link_words.cuts(found.rows, roles, enclosures)
     assert [corpus.words[row - corpus.rows.items[0]] for row in sorted(cut)] == ["If", ",", ",", "and"]
 
 
 def test_paired_marks_nest_and_a_stray_one_encloses_nothing(planted):
     corpus, gold = planted("[dj-0 甲/n ）/w “/w 看/v 《/w 书/n 》/w ”/w （/w 乙/n ]", "tct")
-    innermost, titles = find_enclosures(gold.forest, corpus.profile, corpus.fold)
+    innermost, titles = find_enclosures(gold.forest, corpus.profile, corpus.normalise)
     first = corpus.rows.items[0]
     assert [int(n and n - first) for n in innermost[corpus.rows.items]] == [0, 0, 0, 2, 2, 4, 4, 2, 0, 0]
     assert (titles - first).tolist() == [[4, 7]]

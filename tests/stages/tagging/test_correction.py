@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from cascade.forest.columns import Word
-from cascade.forest.word_features import LATIN, NAME, NUMBER, WordFeatures
+from cascade.forest.spelling import LATIN, NAME, NUMBER
+from cascade.forest.word_features import WordFeatures
 from cascade.profile import load_profile
-from cascade.stages.tagging.correction import Thresholds, correct, learn_rules, make_entries, tune_thresholds
+from cascade.stages.tagging.correction import UNTUNED, correct, learn_rules, make_entries, tune_thresholds
 from cascade.stages.tagging.tagger import MAX_CLASSES, tag_classes
 from cascade.transforms.normalise import Normaliser
 
@@ -16,7 +17,7 @@ RULES = np.array([-1, NUMERAL, FOREIGN, PROPER])
 
 
 def rows(*words):
-    matrix, sentences = WordFeatures(ENTRIES, load_profile("tct"), Normaliser()).rows([words])
+    matrix, sentences, _ = WordFeatures(ENTRIES, load_profile("tct"), Normaliser()).describe([words])
     return matrix[sentences.items]
 
 
@@ -37,9 +38,7 @@ def rows(*words):
     ],
 )
 def test_correction_follows_the_papers_thresholds(word, guess, marginal, result):
-    assert correct(rows(word), np.array([guess]), np.array([marginal]), RULES, Thresholds()).tolist() == [
-        result
-    ]
+    assert correct(rows(word), np.array([guess]), np.array([marginal]), RULES, UNTUNED).tolist() == [result]
 
 
 def test_rules_are_learned_from_unknown_words_that_agree():
@@ -52,7 +51,7 @@ def test_tuning_moves_only_the_threshold_that_the_dev_set_speaks_of():
     tuned = tune_thresholds(
         rows("书", "书"), np.array([VERB, VERB]), np.array([0.25, 0.35]), RULES, np.array([NOUN, VERB])
     )
-    assert tuned == Thresholds(single_class=0.3)
+    assert tuned == UNTUNED._replace(single_class=0.3)
 
 
 @pytest.mark.parametrize(("a", "b"), [("(", "-LRB-"), ("（", "("), ("１２", "12"), ("，", ",")])

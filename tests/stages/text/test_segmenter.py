@@ -46,20 +46,22 @@ def test_a_text_has_the_same_words_anywhere_in_a_batch(segmenter):
 
 def test_new_words_are_learned_from_each_kind_of_input(tmp_path):
     """In this made-up language nothing in the treebank tells where a new word ends."""
-    random, fold = np.random.default_rng(0), Normaliser()
+    random, normalise = np.random.default_rng(0), Normaliser()
     letters = [chr(0x6000 + n) for n in range(600)]
     words = ["".join(random.choice(letters, 2 + n % 2)) for n in range(1500)]
     trees = [" ".join(f"(NN {word})" for word in random.choice(words[:1200], 6)) for _ in range(100)]
     (tmp_path / "trees.mrg").write_text("".join(f"(S {tree})\n" for tree in trees), "utf-8")
     sentences = list(read_treebank([tmp_path / "trees.mrg"]))
-    corpus = Corpus(sentences, choose_profile(sentences, None), fold)
+    corpus = Corpus(sentences, choose_profile(sentences, None), normalise)
     atoms = compile_templates(read_templates("default", None)["segmenter"], LAYOUTS["segmenter"])
 
     def share_found(entries=None, vectors=(), paragraphs=()):
-        lexicon = Lexicon.build([entries or {}], fold)
+        lexicon = Lexicon.build([entries or {}], normalise)
         sequences, arrays = segmenter_examples(corpus, lexicon, vectors, paragraphs, atoms)
         crf, text = Crf(atoms, fit_crf(sequences), label_count(1)), "".join(words[1200:])
-        starts = np.flatnonzero(free_starts(Segmenter(crf, corpus.entries, fold, lexicon, arrays), [text]))
+        starts = np.flatnonzero(
+            free_starts(Segmenter(crf, corpus.entries, normalise, lexicon, arrays), [text])
+        )
         return len({text[a:b] for a, b in pairwise(starts)} & set(words[1200:])) / 300
 
     assert share_found() < 0.6

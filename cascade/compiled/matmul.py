@@ -1,0 +1,142 @@
+"""Matrix products in float32, in bfloat16 for fitting, and in 8-bit integers for parsing.
+
+A row's result is summed in the same order whatever else is in the batch, which BLAS does not promise.
+A precision is named by the type that holds the left operand; `simd.store` converts to it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cascade.compiled.dot import FEATURES, MAX_WEIGHT, tile
+from cascade.compiled.jit import inner, int64, kernel, uint64
+from cascade.compiled.simd import BYTE_SCALE, BYTE_ZERO, WIDE, aligned_empty, load_wide, store
+
+FLOAT32, BFLOAT16, INT8 = np.float32, np.uint16, np.uint8
+# The quickest precision that is good enough for gradients.
+FITTING_PRECISION: Any = BFLOAT16 if "avx512bf16" in FEATURES else FLOAT32
+
+_ROWS = 4
+# AVX-512 has registers for four times as many sums.
+_VECTORS = 4 if "avx512f" in FEATURES else 1
+_block, _row, _narrow_block, _narrow_row = (
+    tile(_ROWS, _VECTORS),
+    tile(1, _VECTORS),
+    tile(_ROWS, 1),
+    tile(1, 1),
+)
+
+
+class Matrix(NamedTuple):
+    """The right operand of a product. Each column's sum is then scaled, and gets a bias."""
+
+    cells: np.ndarray  # float32, uint32 or int32 [1, 2 or 4 inputs, output], with spare columns
+    affine: np.ndarray  # float32 [scale | bias, output]
+
+
+@inner
+def multiply(
+    left: np.ndarray, left_row: int, right: Matrix, out: np.ndarray, out_row: int, count: int
+) -> None:
+    """`out[out_row:][:count] = left[left_row:][:count] @ right`, into float32."""
+    cells, affine = right
+    width, whole = affine.shape[1], count - count % _ROWS
+    wide = width - width % (_VECTORS * WIDE)
+    for column in range(0, wide, _VECTORS * WIDE):
+        for n in range(0, whole, _ROWS):
+            _block(left, left_row + n, cells, affine, out, out_row + n, column)
+        for n in range(whole, count):
+            _row(left, left_row + n, cells, affine, out, out_row + n, column)
+    for column in range(wide, width, WIDE):
+        for n in range(0, whole, _ROWS):
+            _narrow_block(left, left_row + n, cells, affine, out, out_row + n, column)
+        for n in range(whole, count):
+            _narrow_row(left, left_row + n, cells, affine, out, out_row + n, column)
+
+
+@kernel
+def _multiply(left: np.ndarray, right: Matrix, out: np.ndarray) -> None:
+    for first in range(0, len(out), 64):  # a block of `left` stays in the cache while `right` goes by
+        multiply(left, int64(first), right, out, int64(first), int64(min(64, len(out) - first)))
+
+
+def product(left: np.ndarray, right: Matrix) -> np.ndarray:
+    """float32 [row, output], from `left` [row, input] in the precision of `right`."""
+    out = aligned_empty((len(left), right.affine.shape[1]), np.float32)
+    _multiply(left, right, out)
+    return out
+
+
+@kernel
+def _convert(values: np.ndarray, out: np.ndarray) -> None:
+    for row in range(len(values)):
+        for column in range(0, values.shape[1], WIDE):
+            store(out, row, column, load_wide(values, row, column))
+
+
+def in_precision(values: np.ndarray, precision: Any) -> np.ndarray:
+    """float32 [row, column] as a left operand."""
+    if precision is FLOAT32:
+        return values
+    out = np.empty(values.shape, precision)
+    _convert(values, out)
+    return out
+
+
+def _cells(depth: int, width: int, dtype: Any) -> np.ndarray:
+    # Rows whose length is a power of two would compete for the same few places in the cache.
+    return aligned_empty((depth, width + WIDE), dtype)
+
+
+@kernel
+def _pair_rows(values: np.ndarray, cells: np.ndarray) -> None:
+    """uint16 [2n, column] to uint32 [n, column]. An odd row is paired with zeros."""
+    for pair in range(len(cells)):
+        low, high, out = values[2 * pair], values[min(2 * pair + 1, len(values) - 1)], cells[pair]
+        factor = np.uint32(1 << 16 if 2 * pair + 1 < len(values) else 0)
+        for column in range(uint64(values.shape[1])):
+            out[column] = low[column] + high[column] * factor
+
+
+def _packed(values: np.ndarray) -> np.ndarray:
+    """The cells of a float32 or bfloat16 matrix."""
+    if values.dtype == FLOAT32:
+        cells = _cells(len(values), values.shape[1], np.float32)
+        cells[:, :-WIDE] = values
+    else:
+        cells = _cells((len(values) + 1) // 2, values.shape[1], np.uint32)
+        _pair_rows(values, cells)
+    return cells
+
+
+def _affine(width: int, scale: np.ndarray | float = 1, bias: np.ndarray | float = 0) -> np.ndarray:
+    affine = np.empty((2, width), np.float32)
+    affine[0], affine[1] = scale, bias
+    return affine
+
+
+def as_matrix(layer: np.ndarray, precision: Any) -> Matrix:
+    """From a layer's float32 [input, output] weights, whose last row is the bias."""
+    weights, bias = layer[:-1], layer[-1]
+    if precision is not INT8:
+        return Matrix(_packed(in_precision(weights, precision)), _affine(len(bias), bias=bias))
+    units = np.maximum(np.abs(weights).max(axis=0), 1e-6) / MAX_WEIGHT
+    whole, scale = np.rint(weights / units), units / BYTE_SCALE
+    quads = np.ascontiguousarray(whole.astype(np.int8).reshape(-1, 4, len(bias)).transpose(0, 2, 1))
+    cells = _cells(len(quads), len(bias), np.int32)
+    cells[:, :-WIDE] = quads.view(np.int32)[:, :, 0]
+    return Matrix(cells, _affine(len(bias), scale, bias - BYTE_ZERO * scale * whole.sum(axis=0)))
+
+
+def transposed(layer: np.ndarray, precision: Any) -> Matrix:
+    """The layer's weights the other way round and without the bias, for the backward pass."""
+    weights = in_precision(layer[:-1], precision)
+    across = (weights.view(np.uint32) if precision is BFLOAT16 else weights).T
+    cells = _cells(len(across), len(weights), across.dtype)
+    cells[:, :-WIDE] = across
+    return Matrix(cells, _affine(len(weights)))
+
+
+def outer_sum(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
+    """`out = left.T @ right`, for two arrays in one precision: a layer's gradient."""
+    _multiply(_packed(left).T, Matrix(_packed(right), _affine(right.shape[1])), out)

@@ -1,0 +1,90 @@
+"""What each fit is expected to cost, and how the time for learning from plain text is shared out.
+
+Costs are seconds of one core, from rates that were measured once. The plan depends on them and not on a
+clock, so the same inputs give the same model however busy the machine is.
+"""
+
+from typing import NamedTuple
+
+from cascade.compiled.matmul import BFLOAT16, FITTING_PRECISION
+from cascade.network.encoder import Shape
+
+# Microseconds for each word of the treebank.
+_CRF_RATES = {
+    "tagger": 350,
+    "segmenter": 220,
+    "flat.upper": 350,
+    "labeller": 90,
+    "heads": 220,
+    "roles.inside": 200,
+}
+_OTHER_CRF_RATE = 60
+# About this many words give as many examples as a CRF other than the tagger takes.
+_SAMPLED_WORDS = 130_000
+# Microseconds for each word of plain text.
+_TOKENISING, _WORD2VEC, _CASCADE = 5.0, 1.8, 14.0
+# Of the time beyond plain training. The rest is for what the rates miss.
+_SHARES = {"tokenising": 0.05, "vectors": 0.07, "teachers": 0.36, "parsing": 0.12, "student": 0.33}
+_MIN_TEACHERS, _MAX_TEACHERS = 2, 4
+# More passes over the text or over the teacher's trees gain nothing.
+_MAX_VECTOR_PASSES, _MAX_SILVER_PASSES = 10, 8
+# These bound memory.
+_MAX_PARSED_WORDS, _MAX_VECTOR_WORDS = 10_000_000, 400_000_000
+
+
+def crf_cost(name: str, words: int, sampled: bool) -> float:
+    if sampled and name not in ("tagger", "segmenter"):
+        words = min(words, _SAMPLED_WORDS if _CRF_RATES.get(name) else 2 * _SAMPLED_WORDS)
+    return 0.2 + _CRF_RATES.get(name, _OTHER_CRF_RATE) * 1e-6 * words
+
+
+def _products(shape: Shape) -> float:
+    """Millions of multiplications for each word."""
+    return sum(rows * columns for rows, columns in shape.parameters().values()) / 1e6
+
+
+def network_rate(shape: Shape) -> float:
+    """Seconds for each word that fitting reads."""
+    return (9 + _products(shape) * (70 if FITTING_PRECISION is BFLOAT16 else 100)) * 1e-6
+
+
+class SelfTraining(NamedTuple):
+    tokenised_words: int
+    vector_words: int  # how many word2vec reads, over all its passes
+    teachers: int
+    teacher_epochs: int
+    parsed_words: int
+    silver_words: int  # how many of the teacher's words the student reads, over all its passes
+
+    def costs(self, teacher: Shape, student: Shape, treebank_words: int) -> dict[str, float]:
+        """For each key of `_SHARES`."""
+        return {
+            "tokenising": self.tokenised_words * _TOKENISING * 1e-6,
+            "vectors": self.vector_words * _WORD2VEC * 1e-6,
+            "teachers": self.teachers * self.teacher_epochs * treebank_words * network_rate(teacher),
+            "parsing": self.parsed_words * _parsing_rate(teacher, self.teachers),
+            "student": self.silver_words * network_rate(student),
+        }
+
+
+def _parsing_rate(teacher: Shape, members: int) -> float:
+    return (_CASCADE + members * (3 + 6 * _products(teacher))) * 1e-6
+
+
+def share_out(
+    seconds: float, text_words: int, treebank_words: int, epochs: int, teacher: Shape, student: Shape
+) -> SelfTraining:
+    """The most that `seconds` buy. A teacher's network reads the treebank `epochs` times if there is time."""
+    time = {name: share * seconds for name, share in _SHARES.items()}
+    passes = time["teachers"] / (treebank_words * network_rate(teacher))
+    teachers = min(max(int(passes / epochs), _MIN_TEACHERS), _MAX_TEACHERS)
+    tokenised = min(text_words, int(time["tokenising"] / _TOKENISING * 1e6))
+    parsed = min(tokenised, int(time["parsing"] / _parsing_rate(teacher, teachers)), _MAX_PARSED_WORDS)
+    return SelfTraining(
+        tokenised,
+        min(int(time["vectors"] / _WORD2VEC * 1e6), _MAX_VECTOR_PASSES * tokenised, _MAX_VECTOR_WORDS),
+        teachers,
+        min(max(int(passes / teachers), 1), 2 * epochs),
+        parsed,
+        min(int(time["student"] / network_rate(student)), _MAX_SILVER_PASSES * parsed),
+    )

@@ -1,0 +1,298 @@
+"""The order of fitting. Each round's jobs run side by side.
+
+1. The segmenter, with which plain text is cut into words; then vectors from that text.
+2. The tagger, and taggers that each leave out a fold, to tag the treebank as new text would be tagged.
+3. Everything that learns from those tags: the other CRFs, and the network or the teacher's networks.
+4. With plain text: the teacher parses it, and the network learns from those trees and the treebank.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from cascade.compiled.checks import Arrays, under
+from cascade.compiled.hashing import feature_keys
+from cascade.compiled.ragged import Ragged
+from cascade.compiled.templates import compile_templates
+from cascade.crf.fitting import Sequences, any_order, fit_crf
+from cascade.crf.model import Crf
+from cascade.forest.lexicon import Lexicon
+from cascade.forest.vectors import load_vectors
+from cascade.forest.word_features import Knowledge
+from cascade.model.components import LAYOUTS, crfs_needed, template_file
+from cascade.model.loaded import Model, label_counts, network_name
+from cascade.network.encoder import Shape
+from cascade.network.examples import TreeExamples
+from cascade.network.fitting import Schedule, TrainingData, fit_network
+from cascade.sentence import Sentence
+from cascade.stages.tagging.tagger import Tagger
+from cascade.training import budget, continuation, presets, teacher, text_jobs
+from cascade.training.corpus import Corpus
+from cascade.training.examples import Examples
+from cascade.training.jobs import Fitted, Fitter, Job
+from cascade.training.network_examples import VectorNumbers
+from cascade.training.parts import draw_parts, make_header
+from cascade.training.plain_text import Tokenised, lines_of, sentence_enders
+from cascade.training.plan import Plan
+from cascade.training.segmenter_examples import segmenter_examples
+from cascade.training.vector_table import build_table, project
+
+_SHARD_WORDS, _MAX_SHARDS = 500_000, 32
+_TABLE_STEP = "gathering the word vectors"
+
+
+def fit_model(sentences: Sequence[Sentence], plan: Plan) -> Model:
+    return _Fitting(
+        Corpus(sentences, plan.profile, plan.normalise, plan.init.parts if plan.init else None), plan
+    ).run()
+
+
+def _flat(parts: dict[str, Arrays]) -> dict[str, np.ndarray]:
+    return {f"{part}/{name}": array for part, arrays in parts.items() for name, array in arrays.items()}
+
+
+def _shards(name: str, words: int) -> list[str]:
+    return [f"{name} {n + 1}" for n in range(min(words // _SHARD_WORDS + 1, _MAX_SHARDS))]
+
+
+class _Fitting:
+    def __init__(self, corpus: Corpus, plan: Plan) -> None:
+        self.corpus, self.plan, self.words = corpus, plan, len(corpus.words)
+        self.parts = draw_parts(corpus, plan)
+        self.header, self.counts = make_header(corpus, self.parts, plan), label_counts(self.parts)
+        self.atoms = {name: compile_templates(text, LAYOUTS[name]) for name, text in plan.templates.items()}
+        self.old: Arrays = plan.init.arrays if plan.init else {}
+        self.crf_names = [name for name in crfs_needed(plan.strategy) if name != "tagger"]
+        self.folds = {
+            f"tagger.fold{n + 1}": run
+            for n, run in enumerate(corpus.runs(presets.tagger_folds_for(self.words)))
+        }
+        self.schedule = presets.schedule_for(self.words, plan.epochs, plan.seed, bool(plan.init))
+        labels = self.counts["labeller"], self.counts["roles"], len(corpus.inventory.tags)
+        own = plan.init.network.shape[3:] if plan.init and plan.init.network else None
+        sizes = max(plan.preset.network or presets.SMALL, presets.STUDENT if plan.sources.text else ())
+        self.shape = Shape(*labels, *(own or sizes))
+        if sizes == presets.WIDE and not plan.sources.text:
+            self.schedule = presets.wide_schedule(self.schedule)
+        self.teacher_shape = Shape(*labels, *(own or presets.WIDE))
+        self.characters_per_word = sum(map(len, corpus.words)) / self.words + (not plan.unspaced)
+        self.fitter, self.text_plan = self._schedule_work()
+        self.fitted: dict[str, Arrays] = {}
+        self.numbers = VectorNumbers()
+
+    def _schedule_work(self) -> tuple[Fitter, budget.SelfTraining | None]:
+        plan, words, text_plan = self.plan, self.words, None
+        names = ["tagger", *self.crf_names, *["segmenter"] * (plan.raw and "segmenter/keys" not in self.old)]
+        costs = {name: budget.crf_cost(name, words, bool(plan.preset.positions)) for name in names}
+        costs |= dict.fromkeys(self.folds, costs["tagger"] * (1 - 1 / len(self.folds)))
+        if plan.preset.network:
+            costs["network"] = self.schedule.epochs * words * budget.network_rate(self.shape)
+        if plan.sources.text:
+            text_words = int(sum(block.characters for block in plan.sources.text) / self.characters_per_word)
+            # Without the text, the network would have been the preset's.
+            plain = Shape(*self.shape[:3], *(plan.preset.network or presets.SMALL))
+            wider = costs.get("network", 0) * (
+                1 - budget.network_rate(plain) / budget.network_rate(self.shape)
+            )
+            seconds = (plan.budget - 1) * (sum(costs.values()) - wider)
+            text_plan = budget.share_out(
+                seconds, text_words, words, self.schedule.epochs, self.teacher_shape, self.shape
+            )
+            extra = text_plan.costs(self.teacher_shape, self.shape, words)
+            rounds = {
+                "tokenising": _shards("text", text_plan.tokenised_words // 8),
+                "vectors": ["word vectors"],
+            }
+            if plan.preset.network:
+                costs["network"] += extra["student"]
+                rounds["teachers"] = [f"teacher {n + 1}" for n in range(text_plan.teachers)]
+                rounds["parsing"] = _shards("parsing text", text_plan.parsed_words)
+            costs |= {name: extra[kind] / len(jobs) for kind, jobs in rounds.items() for name in jobs}
+        if plan.sources.text or plan.sources.vectors:
+            costs[_TABLE_STEP] = 8.0
+        return Fitter(costs, plan.jobs, plan.checkpoints, plan.progress), text_plan
+
+    def run(self) -> Model:
+        plan = self.plan
+        lexicon = Lexicon.build(plan.sources.lexicons, self.corpus.normalise).arrays
+        self.fitted["lexicon"] = lexicon or under(self.old, "lexicon")
+        self._fit_segmenter()
+        text = self._tokenise()
+        self._gather_vectors(text)
+        self.corpus.add_knowledge(
+            Knowledge(Lexicon(self.fitted["lexicon"]), load_vectors(self.fitted["vectors"]))
+        )
+        gold = self.corpus.add_trees(self._fit_taggers())
+        examples = Examples(
+            self.corpus, gold, self.atoms, self.counts, self.parts.chunk_classes, plan.preset.positions
+        )
+        tasks: dict[str, Callable[[], Job]] = {
+            name: partial(self._crf_job, name, examples.crf) for name in self.crf_names
+        }
+        self.fitted["precedents"] = under(self.old, "precedents") or examples.rules_and_cases()
+        if not plan.preset.network:
+            self._keep(self.fitter.run(tasks))
+        else:
+            treebank = self.numbers.number(examples.network(), self.corpus.forms)
+            if text and self.text_plan:
+                network = self._self_train(tasks, treebank, text, self.text_plan)
+            else:
+                tasks["network"] = partial(self._network_job, treebank, None, self.shape, self.schedule)
+                results = self.fitter.run(tasks)
+                network = results.pop("network")
+                self._keep(results)
+            self.fitted["vectors"], self.fitted["network"] = project(self.fitted["vectors"], network)
+        if not plan.raw and "segmenter/keys" not in self.old:
+            self.fitted.pop("segmenter", None)
+        return Model(self.header, _flat(self.fitted))
+
+    def _crf_job(self, name: str, make: Callable[..., Sequences]) -> Job:
+        return Job(
+            fit_crf, make(name, presets.hyperparameters_for(name, self.words, bool(self.plan.preset.network)))
+        )
+
+    def _kept(self, template: str) -> np.ndarray:
+        """Which labels of the CRFs of this template file the continued model has under the same number."""
+        assert self.plan.init
+        old, new = self.plan.init.inventory, self.corpus.inventory
+        count, old_count = self.counts[template], label_counts(self.plan.init.parts)[template]
+        lists = {"labeller": (old.labels, new.labels), "roles": (old.roles, new.roles)}
+        before, after = lists.get(template, (range(old_count), range(count)))
+        return continuation.kept_numbers(before[:old_count], after, count)
+
+    def _with_old(self, name: str, arrays: Arrays) -> Arrays:
+        old = under(self.old, name)
+        return continuation.average_crfs(old, arrays, self._kept(template_file(name))) if old else arrays
+
+    def _keep(self, crfs: dict[str, Fitted]) -> None:
+        self.fitted |= {name: self._with_old(name, arrays) for name, arrays in crfs.items()}
+
+    def _fit_segmenter(self) -> None:
+        plan = self.plan
+        if old := under(self.old, "segmenter"):
+            self.fitted["segmenter"] = old
+        elif plan.raw or (plan.unspaced and not all(block.segmented for block in plan.sources.text)):
+            paragraphs = (line for block in plan.sources.text for line in lines_of(block.packed))
+            sequences, tables = segmenter_examples(
+                self.corpus,
+                Lexicon(self.fitted["lexicon"]),
+                plan.sources.vectors,
+                paragraphs,
+                self.atoms["segmenter"],
+            )
+            self.fitted["segmenter"] = (
+                self.fitter.run({"segmenter": partial(Job, fit_crf, sequences)})["segmenter"] | tables
+            )
+
+    def _tokenise(self) -> Tokenised | None:
+        if not self.text_plan:
+            return None
+        blocks, forms = self.plan.sources.text, self.corpus.forms
+        sizes = np.cumsum([block.characters for block in blocks])
+        blocks = blocks[
+            : np.searchsorted(sizes, self.text_plan.tokenised_words * self.characters_per_word) + 1
+        ]
+        bounds = self.corpus.rows.bounds.tolist()
+        enders = sentence_enders([forms[start:end] for start, end in zip(bounds, bounds[1:], strict=False)])
+        names, arrays = _shards("text", self.text_plan.tokenised_words // 8), _flat(self.fitted)
+        size = -(-len(blocks) // len(names))
+        shards = (
+            text_jobs.RawShard(self.header, arrays, enders, blocks[n * size : (n + 1) * size])
+            for n in range(len(names))
+        )
+        tasks = {
+            name: partial(Job, text_jobs.tokenise_shard, shard)
+            for name, shard in zip(names, shards, strict=True)
+        }
+        return Tokenised.from_arrays(self.fitter.run(tasks).values())
+
+    def _gather_vectors(self, text: Tokenised | None) -> None:
+        files, self.fitted["vectors"] = list(self.plan.sources.vectors), under(self.old, "vectors")
+        if self.fitted["vectors"] or not (files or text):
+            return
+        if text and self.text_plan:
+            job = Job(text_jobs.fit_vectors, (text, self.text_plan.vector_words, self.plan.seed))
+            files.append(text_jobs.as_vectors(self.fitter.run({"word vectors": lambda: job})["word vectors"]))
+        with self.fitter.step(_TABLE_STEP):
+            self.fitted["vectors"] = build_table(
+                files, self.corpus.normalise, self.corpus.forms, self.plan.seed
+            )
+
+    def _fit_taggers(self) -> np.ndarray:
+        """Each word's tag by a tagger that never saw its sentence."""
+        corpus, parts, atoms = self.corpus, self.parts, self.atoms["tagger"]
+
+        def job(held_out: np.ndarray) -> Job:
+            kept = np.setdiff1d(np.arange(corpus.rows.size), held_out)
+            rows, tags = corpus.rows.pick(kept), Ragged(corpus.tags, corpus.rows.bounds).pick(kept)
+            keys, classes = (
+                feature_keys(atoms, corpus.matrix, rows.items),
+                np.array(parts.tag_classes)[tags.items],
+            )
+            hyperparameters = presets.hyperparameters_for(
+                "fold" if len(held_out) else "tagger", self.words, bool(self.plan.preset.network)
+            )
+            return Job(
+                fit_crf,
+                Sequences(keys, classes, rows.bounds, any_order(self.counts["tagger"]), hyperparameters),
+            )
+
+        fitted = self.fitter.run(
+            {name: partial(job, run) for name, run in (self.folds | {"tagger": np.zeros(0, int)}).items()}
+        )
+        self._keep({"tagger": fitted["tagger"]})
+        guesses = []
+        for name, run in self.folds.items():
+            crf = Crf(atoms, self._with_old("tagger", fitted[name]), self.counts["tagger"])
+            tagger = Tagger(
+                crf, parts.tag_classes, parts.unknown_rules, parts.thresholds, parts.pruning.tag_margin
+            )
+            guesses.append(tagger.tag(corpus.matrix, corpus.rows.pick(run)))
+        return np.concatenate(guesses)
+
+    def _network_job(
+        self, gold: TreeExamples, silver: TreeExamples | None, shape: Shape, schedule: Schedule
+    ) -> Job:
+        table, start = load_vectors(self.fitted["vectors"]), None
+        if self.plan.init and (old := under(self.old, "network")):
+            tags = np.arange(shape.tags) < len(self.plan.init.inventory.tags)
+            kept = {"span.labels": self._kept("labeller"), "arc.labels": self._kept("roles"), "tag": tags}
+            start = continuation.extend_network(
+                old, shape, kept, table.rows.shape[1] * ("vectors/keys" not in self.old)
+            )
+        edge = feature_keys(self.atoms["network"], self.corpus.matrix, np.zeros(1, np.int32))[0]
+        return Job(
+            fit_network,
+            TrainingData(gold, silver, edge, self.numbers.matrix(table), table.scale, shape, schedule, start),
+        )
+
+    def _self_train(
+        self,
+        tasks: dict[str, Callable[[], Job]],
+        gold: TreeExamples,
+        text: Tokenised,
+        plan: budget.SelfTraining,
+    ) -> Fitted:
+        members = [f"teacher {n + 1}" for n in range(plan.teachers)]
+        for n, name in enumerate(members):
+            schedule = presets.teacher_schedule(self.schedule, plan.teacher_epochs, n)
+            tasks[name] = partial(self._network_job, gold, None, self.teacher_shape, schedule)
+        results = self.fitter.run(tasks)
+        networks: dict[str, Arrays] = {network_name(n): results.pop(name) for n, name in enumerate(members)}
+        self._keep(results)
+        arrays = _flat(self.fitted | networks)
+        names, text = _shards("parsing text", plan.parsed_words), text.first(plan.parsed_words)
+        shards = {
+            name: partial(Job, teacher.parse_shard, teacher.Shard(self.header, arrays, text[n :: len(names)]))
+            for n, name in enumerate(names)
+        }
+        silver = teacher.gather(self.fitter.run(shards).values(), self.numbers)
+        schedule = (
+            presets.student_schedule(self.schedule, self.words, plan.silver_words)
+            if silver
+            else self.schedule
+        )
+        return self.fitter.run({"network": partial(self._network_job, gold, silver, self.shape, schedule)})[
+            "network"
+        ]

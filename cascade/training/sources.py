@@ -1,0 +1,83 @@
+"""What a model learns from beside its treebank, all read and checked before anything is fitted."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from cascade.formats.lexicon import LexiconEntry, read_lexicon
+from cascade.formats.running_text import text_files
+from cascade.formats.sources import Source
+from cascade.formats.vectors import Vectors, read_vectors
+from cascade.model.loaded import Model
+from cascade.sentence import Sentence
+from cascade.training.plain_text import MAX_CHARACTERS, Block, interleave, sample_blocks
+from cascade.training.text_vectors import import_gensim
+
+# A file lists its commonest words first, and a model keeps fewer than this.
+_MAX_VECTORS = 400_000
+_MAX_FILES_NAMED = 8
+
+
+@dataclass
+class Sources:
+    vectors: list[Vectors] = field(default_factory=list)
+    lexicons: list[dict[str, LexiconEntry]] = field(default_factory=list)
+    text: list[Block] = field(default_factory=list)
+    # What `cascade info` lists.
+    credits: list[dict[str, str]] = field(default_factory=list)
+
+
+def as_list(sources: Source | Iterable[Source] | None) -> list[Source]:
+    return [] if sources is None else [sources] if isinstance(sources, str | PathLike) else list(sources)
+
+
+def credit(kind: str, source: Source, size: str) -> dict[str, str]:
+    """A model is shared, so it names a file by its last two parts and no more of the path."""
+    return {"kind": kind, "name": "/".join(Path(source).absolute().parts[1:][-2:]), "size": size}
+
+
+def treebank_credits(sentences: Sequence[Sentence]) -> list[dict[str, str]]:
+    """One for each file, or for each folder if there are many files."""
+    counts = Counter(Path(sentence.file or "-") for sentence in sentences)
+    if len(counts) > _MAX_FILES_NAMED:
+        counts = Counter(path.parent for path in counts.elements())
+    return [credit("treebank", path, f"{count:,} trees") for path, count in counts.items()]
+
+
+def credits_of(old: Model | None, name: Source | None) -> list[dict[str, str]]:
+    """The model that training went on from, and all that it had learned from."""
+    if old is None or name is None:
+        return []
+    about = old.header["about"]
+    own = {"kind": "model", "name": Path(name).name, "size": f"{len(old.parts.entries):,} words"}
+    return [own, *(about["sources"] if isinstance(about.get("sources"), list) else [])]
+
+
+def read_sources(
+    vectors: Sequence[Source],
+    lexicons: Sequence[Source],
+    texts: Sequence[Source],
+    unspaced: bool,
+    encoding: str | None,
+    seed: int,
+) -> Sources:
+    sources, samples = Sources(), []
+    if texts:
+        import_gensim()
+    paths = [text_files([text], encoding) for text in texts]
+    for path in vectors:
+        sources.vectors.append(read_vectors(path, _MAX_VECTORS))
+        words, dimensions = sources.vectors[-1].matrix.shape
+        sources.credits.append(credit("vectors", path, f"{words:,} words by {dimensions}"))
+    for path in lexicons:
+        sources.lexicons.append(read_lexicon(path, encoding))
+        sources.credits.append(credit("lexicon", path, f"{len(sources.lexicons[-1]):,} words"))
+    for text, files in zip(texts, paths, strict=True):
+        samples.append(sample_blocks(files, MAX_CHARACTERS // len(texts), unspaced, encoding, seed))
+        sources.credits.append(
+            credit("text", text, f"{sum(block.characters for block in samples[-1]):,} characters")
+        )
+    sources.text = interleave(samples)
+    return sources
