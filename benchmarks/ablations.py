@@ -10,7 +10,7 @@ import cascade
 from cascade import Options, Parser
 from cascade.model.archive import read_model
 from cascade.model.loaded import Model
-from cascade.stages.tagging.correction import Thresholds
+from cascade.stages.tagging.correction import UNTUNED, Thresholds
 
 
 def without(model: Path, *parts: str) -> Parser:
@@ -18,7 +18,7 @@ def without(model: Path, *parts: str) -> Parser:
     if "correction" in parts:
         header["parts"]["thresholds"] = Thresholds(0, 0, 0)
     if "tuning" in parts:
-        header["parts"]["thresholds"] = Thresholds()
+        header["parts"]["thresholds"] = UNTUNED
     for name in {"rules", "cases"}.intersection(parts):
         arrays[f"precedents/{name}"] = arrays[f"precedents/{name}"][:, :0]
     if "network" in parts:

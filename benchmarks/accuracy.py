@@ -103,7 +103,7 @@ def link_word_roles(setup: Setup) -> None:
         )
         forest.add(gold.children, gold.labels, gold.head_child, gold.heads)
         wanted = link_words.read_roles(forest, gold.roots, found, model.clause_labels, model.noun_labels)
-        words = dict(zip(forest.sentences.items.tolist(), (word for word, _ in batch.leaves), strict=True))
+        words = dict(zip(forest.sentences.items.tolist(), batch.leaves.words, strict=True))
         for row, kind, ours, theirs in zip(
             found.rows.items.tolist(), found.kinds, chosen, wanted, strict=True
         ):
@@ -111,7 +111,7 @@ def link_word_roles(setup: Setup) -> None:
                 verdicts[kind].append(ours == theirs)
             elif words[row] == ",":
                 verdicts[kind].append(
-                    (ours == link_words.Role.PROSODIC) == (theirs == link_words.Role.PROSODIC)
+                    (ours == link_words.LinkRole.PROSODIC) == (theirs == link_words.LinkRole.PROSODIC)
                 )
     names = "Commas: prosodic or conjunctive", "Conjunctions: logical or clausal", "Subordinators"
     rows = (

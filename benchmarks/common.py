@@ -18,10 +18,12 @@ class Setup(argparse.Namespace):
     peers: Path
     models: Path
     udpipe: Path | None
+    release: Path | None
     parts: list[str]
 
     def treebank(self, name: str, part: str) -> Path:
-        return self.data / name / f"{part}.{ {'sinica': 'sinica', 'craft': 'mrg'}.get(name, 'conllu') }"
+        paths = (self.data / name / f"{part}.{suffix}" for suffix in ("sinica", "mrg", "conllu"))
+        return next(path for path in paths if path.exists())
 
     def sentences(self, name: str, part: str = "test") -> list[cascade.Sentence]:
         return list(cascade.read_treebank([self.treebank(name, part)]))
@@ -42,6 +44,7 @@ def read_setup(description: str | None, parts: Iterable[str]) -> Setup:
     options.add_argument("--peers", type=Path, required=True, help="the other parsers' outputs")
     options.add_argument("--models", type=Path, required=True, help="where training.py keeps its models")
     options.add_argument("--udpipe", type=Path, help="a UDPipe model; PEERS/zh-gsd.udpipe without it")
+    options.add_argument("--release", type=Path, help="a Python that has the first release installed")
     setup = options.parse_args(namespace=Setup())
     if unknown := set(setup.parts) - set(names):
         options.error(f"there is no part {', '.join(sorted(unknown))}")

@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import PHRASE_TREEBANKS, Setup, read_setup, table
@@ -30,9 +31,10 @@ MODES = {
 ROUNDS = {"sinica": 9, "craft": 2}
 # By the file that a function is in. The first match counts.
 STAGES = {
-    "Beam: chunkers, labeller, heads": ("stages/beam",),
-    "Network": ("network/", "stages/guide"),
-    "Tagger and MNP CRFs": ("crf/", "stages/tagger", "stages/dictionary", "stages/words"),
+    "Network": ("network/", "compiled/matmul", "chunking/span_scores"),
+    "Beam: chunkers, labeller, heads": ("stages/chunking/",),
+    "Tagger and MNP CRFs": ("crf/", "compiled/hashing", "stages/tagging/"),
+    "Describing words": ("forest/word_features", "forest/spelling", "forest/vectors", "transforms/"),
     "Reading and writing text": ("formats/", "pipeline/", "forest/brackets"),
 }
 
@@ -56,11 +58,17 @@ def parsing(setup: Setup, name: str, mode: str, out: Path) -> Callable[[], objec
     return lambda: parse_files(parser, [test_text(setup, name)[0]], out, options=options)
 
 
-def ratios(setup: Setup, folder: Path) -> None:
+def udpipe_pipeline(setup: Setup) -> udpipe.Pipeline:
     model = udpipe.Model.load(str(setup.udpipe or setup.peers / "zh-gsd.udpipe"))
     pipeline = udpipe.Pipeline(
         model, "horizontal", udpipe.Pipeline.DEFAULT, udpipe.Pipeline.DEFAULT, "conllu"
     )
+    pipeline.model = model  # which must outlive it
+    return pipeline
+
+
+def ratios(setup: Setup, folder: Path) -> None:
+    pipeline = udpipe_pipeline(setup)
     points = {}
     for name in PHRASE_TREEBANKS:
         path, words = test_text(setup, name)
@@ -164,7 +172,22 @@ def lengths(setup: Setup, folder: Path) -> None:
     )
 
 
-PARTS = {part.__name__: part for part in (ratios, profile, processes, lengths)}
+def threads(setup: Setup, folder: Path) -> None:
+    parser, path = cascade.load(setup.model("craft", "default")), test_text(setup, "craft")[0]
+
+    def taken(count: int) -> float:
+        with ThreadPoolExecutor(count) as pool:
+            return seconds(
+                lambda: list(pool.map(lambda n: parse_files(parser, [path], folder / str(n)), range(4)))
+            )
+
+    one, two = map(min, zip(*((taken(1), taken(2)) for _ in range(3)), strict=True))
+    table(
+        "One parser, four CRAFT files", ["One thread, s", "Two threads, s", "Gain"], [[one, two, one / two]]
+    )
+
+
+PARTS = {part.__name__: part for part in (ratios, profile, processes, lengths, threads)}
 
 if __name__ == "__main__":
     setup = read_setup(__doc__, PARTS)
