@@ -82,7 +82,8 @@ class Parser:
         self, words: Sequence[str], k: int, tags: Sequence[str] | None = None, **options: Any
     ) -> list[ScoredTree]:
         """Up to `k` distinct trees with their log scores, best first."""
-        chosen = Options(**options | {"kbest": k, "keep_tags": tags is not None})
+        options.update(kbest=k, keep_tags=tags is not None)
+        chosen = Options(**options)
         batch = self._language.checked([as_sentence(words, tags)])
         return list(self.analyse(batch, chosen)[0].trees) or [ScoredTree(Tree(ROOT), 0.0)]
 

@@ -22,7 +22,7 @@ _OTHER_CRF_RATE = 60
 # About this many words give as many examples as a CRF other than the tagger takes.
 _SAMPLED_WORDS = 130_000
 # Microseconds for each word of plain text.
-_TOKENISING, _WORD2VEC, _CASCADE = 5.0, 1.8, 14.0
+_TOKENISING, _WORD2VEC, _CASCADE = 5.0, 2.5, 14.0
 # Of the time beyond plain training. The rest is for what the rates miss.
 _SHARES = {"tokenising": 0.05, "vectors": 0.07, "teachers": 0.36, "parsing": 0.12, "student": 0.33}
 _MIN_TEACHERS, _MAX_TEACHERS = 2, 4
