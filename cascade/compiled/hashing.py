@@ -56,7 +56,12 @@ def bucket(count: int) -> int:
 
 
 @inlined
-def hash_position(atoms: np.ndarray, matrix: np.ndarray, row: int, keys: np.ndarray) -> None:
+def hash_position(
+    atoms: np.ndarray,  # int32 [template, atom]
+    matrix: np.ndarray,  # int32 [row, column]
+    row: int,
+    keys: np.ndarray,  # int32 [template]
+) -> None:
     cells = matrix.flat
     here = row * matrix.shape[1]
     for template in range(len(atoms)):
@@ -69,7 +74,10 @@ def hash_position(atoms: np.ndarray, matrix: np.ndarray, row: int, keys: np.ndar
 
 
 @inlined
-def look_up(slots: np.ndarray, key: int) -> int:
+def look_up(
+    slots: np.ndarray,  # int32, from `make_slots`
+    key: int,
+) -> int:
     """The key's value, or 0. Whether a key is there cannot be predicted, so that takes no branch."""
     group = (key >> 1) & (len(slots) - 1)
     value = slots[uint64(group), uint64(LANES + first_equal(slots, group, 0, key))]
@@ -93,7 +101,12 @@ def find_rows(weights: Weights, matrix: np.ndarray, row: int, rows: np.ndarray) 
 
 @inner
 def score_position(
-    weights: Weights, matrix: np.ndarray, row: int, keys: np.ndarray, scores: np.ndarray, position: int
+    weights: Weights,
+    matrix: np.ndarray,  # int32 [row, column]
+    row: int,
+    keys: np.ndarray,  # int32 [template]
+    scores: np.ndarray,
+    position: int,
 ) -> None:
     """Set float32 `scores[position]` to the sum of the weights of the features at `matrix[row]`."""
     find_rows(weights, matrix, row, keys)
@@ -110,7 +123,11 @@ def score_position(
 
 
 @inlined
-def sum_wide(matrix: np.ndarray, rows: np.ndarray, column: int) -> Any:
+def sum_wide(
+    matrix: np.ndarray,  # int8 or float32 [row, column]
+    rows: np.ndarray,  # int32 [term]
+    column: int,
+) -> Any:
     """The sum of `matrix[row, column:column + WIDE]` over the rows.
 
     Two sums in turn halve the wait for each.
@@ -122,7 +139,11 @@ def sum_wide(matrix: np.ndarray, rows: np.ndarray, column: int) -> Any:
 
 
 @kernel
-def _fill_slots(keys: np.ndarray, values: np.ndarray, slots: np.ndarray) -> None:
+def _fill_slots(
+    keys: np.ndarray,  # int32 [key]
+    values: np.ndarray,  # int32 [key]
+    slots: np.ndarray,  # int32, from `make_slots`
+) -> None:
     for n in range(len(keys)):
         group = (keys[n] >> 1) & (len(slots) - 1)
         while slots[group, _SPILLED - 1]:
@@ -133,14 +154,23 @@ def _fill_slots(keys: np.ndarray, values: np.ndarray, slots: np.ndarray) -> None
 
 
 @kernel
-def _hash_rows(atoms: np.ndarray, matrix: np.ndarray, rows: np.ndarray, keys: np.ndarray) -> None:
+def _hash_rows(
+    atoms: np.ndarray,  # int32 [template, atom]
+    matrix: np.ndarray,  # int32 [row, column]
+    rows: np.ndarray,  # int32 [position]
+    keys: np.ndarray,  # int32 [position, template]
+) -> None:
     for position in range(len(rows)):
         hash_position(atoms, matrix, rows[position], keys[position])
 
 
 @kernel
 def _score_rows(
-    weights: Weights, matrix: np.ndarray, rows: np.ndarray, keys: np.ndarray, out: np.ndarray
+    weights: Weights,
+    matrix: np.ndarray,  # int32 [row, column]
+    rows: np.ndarray,  # int32 [position]
+    keys: np.ndarray,  # int32 [template]
+    out: np.ndarray,  # float32 [position, label]
 ) -> None:
     for position in range(len(rows)):
         score_position(weights, matrix, rows[position], keys, out, position)
@@ -182,7 +212,11 @@ def emission_scores(weights: Weights, matrix: np.ndarray, rows: np.ndarray) -> n
 
 
 @kernel
-def _look_up_all(slots: np.ndarray, keys: np.ndarray, values: np.ndarray) -> None:
+def _look_up_all(
+    slots: np.ndarray,  # int32, from `make_slots`
+    keys: np.ndarray,  # int32 [key]
+    values: np.ndarray,  # int32 [key]
+) -> None:
     for n in range(len(keys)):
         values[n] = look_up(slots, keys[n])
 

@@ -36,7 +36,12 @@ class Matrix(NamedTuple):
 
 @inner
 def multiply(
-    left: np.ndarray, left_row: int, right: Matrix, out: np.ndarray, out_row: int, count: int
+    left: np.ndarray,  # [row, input], in the precision of `right`
+    left_row: int,
+    right: Matrix,
+    out: np.ndarray,  # float32 [row, output]
+    out_row: int,
+    count: int,
 ) -> None:
     """`out[out_row:][:count] = left[left_row:][:count] @ right`, into float32."""
     cells, affine = right
@@ -55,7 +60,11 @@ def multiply(
 
 
 @kernel
-def _multiply(left: np.ndarray, right: Matrix, out: np.ndarray) -> None:
+def _multiply(
+    left: np.ndarray,  # [row, input], in the precision of `right`
+    right: Matrix,
+    out: np.ndarray,  # float32 [row, output]
+) -> None:
     for first in range(0, len(out), 64):  # a block of `left` stays in the cache while `right` goes by
         multiply(left, int64(first), right, out, int64(first), int64(min(64, len(out) - first)))
 
@@ -68,7 +77,10 @@ def product(left: np.ndarray, right: Matrix) -> np.ndarray:
 
 
 @kernel
-def _convert(values: np.ndarray, out: np.ndarray) -> None:
+def _convert(
+    values: np.ndarray,  # float32 [row, column]
+    out: np.ndarray,  # [row, column], in any precision
+) -> None:
     for row in range(len(values)):
         for column in range(0, values.shape[1], WIDE):
             store(out, row, column, load_wide(values, row, column))
@@ -89,8 +101,11 @@ def _cells(depth: int, width: int, dtype: Any) -> np.ndarray:
 
 
 @kernel
-def _pair_rows(values: np.ndarray, cells: np.ndarray) -> None:
-    """uint16 [2n, column] to uint32 [n, column]. An odd row is paired with zeros."""
+def _pair_rows(
+    values: np.ndarray,  # uint16 [2n, column]
+    cells: np.ndarray,  # uint32 [n, column]
+) -> None:
+    """An odd row is paired with zeros."""
     for pair in range(len(cells)):
         low, high, out = values[2 * pair], values[min(2 * pair + 1, len(values) - 1)], cells[pair]
         factor = np.uint32(1 << 16 if 2 * pair + 1 < len(values) else 0)

@@ -52,7 +52,11 @@ def make_trellis(length: int, width: int, paths: int) -> Trellis:
 
 
 @inner
-def peak(scores: np.ndarray, row: int, width: int) -> float:
+def peak(
+    scores: np.ndarray,  # float32 [row, label]
+    row: int,
+    width: int,
+) -> float:
     best = load(scores, row, 0)
     for block in range(LANES, width, LANES):
         best = maximum(best, load(scores, row, block))
@@ -60,7 +64,12 @@ def peak(scores: np.ndarray, row: int, width: int) -> float:
 
 
 @inner
-def log_partition(chain: Transitions, emissions: np.ndarray, length: int, table: np.ndarray) -> float:
+def log_partition(
+    chain: Transitions,
+    emissions: np.ndarray,  # float32 [position, label]
+    length: int,
+    table: np.ndarray,  # float32 [position + 2, label]
+) -> float:
     """The forward algorithm. Leaves each position's forward sums in `table`, scaled to add up to 1."""
     edge, width = chain.labels, chain.scores.shape[1]
     logarithm = 0.0
@@ -81,7 +90,11 @@ def log_partition(chain: Transitions, emissions: np.ndarray, length: int, table:
 
 
 @inner
-def _normalise(table: np.ndarray, row: int, width: int) -> float:
+def _normalise(
+    table: np.ndarray,  # float32 [position + 2, label]
+    row: int,
+    width: int,
+) -> float:
     sums = broadcast(1e-36)
     for block in range(0, width, LANES):
         sums = sums + load(table, row, block)
@@ -92,7 +105,12 @@ def _normalise(table: np.ndarray, row: int, width: int) -> float:
 
 
 @inner
-def turn_into_marginals(chain: Transitions, emissions: np.ndarray, length: int, table: np.ndarray) -> None:
+def turn_into_marginals(
+    chain: Transitions,
+    emissions: np.ndarray,  # float32 [position, label]
+    length: int,
+    table: np.ndarray,  # float32 [position + 2, label]
+) -> None:
     """The backward algorithm, after `log_partition`. Leaves each label's probability in `table`."""
     edge, width = chain.labels, chain.scores.shape[1]
     backward, ahead = length, length + 1  # two spare rows
@@ -114,7 +132,12 @@ def turn_into_marginals(chain: Transitions, emissions: np.ndarray, length: int, 
 
 
 @inner
-def path_score(chain: Transitions, emissions: np.ndarray, length: int, path: np.ndarray) -> float:
+def path_score(
+    chain: Transitions,
+    emissions: np.ndarray,  # float32 [position, label]
+    length: int,
+    path: np.ndarray,  # int32 [position]: labels
+) -> float:
     score, previous = 0.0, chain.labels
     for position in range(length):
         score += chain.scores[previous, path[position]] + emissions[position, path[position]]
@@ -123,7 +146,12 @@ def path_score(chain: Transitions, emissions: np.ndarray, length: int, path: np.
 
 
 @inner
-def _viterbi(chain: Transitions, emissions: np.ndarray, length: int, table: np.ndarray) -> None:
+def _viterbi(
+    chain: Transitions,
+    emissions: np.ndarray,  # float32 [position, label]
+    length: int,
+    table: np.ndarray,  # float32 [position + 2, label]
+) -> None:
     """The best score of a path to each label, less a constant at each position to keep it small."""
     edge, width = chain.labels, chain.scores.shape[1]
     shift = broadcast(0)
@@ -142,7 +170,12 @@ def _viterbi(chain: Transitions, emissions: np.ndarray, length: int, table: np.n
 
 @inner
 def best_paths(
-    chain: Transitions, emissions: np.ndarray, length: int, wanted: int, margin: float, trellis: Trellis
+    chain: Transitions,
+    emissions: np.ndarray,  # float32 [position, label]
+    length: int,
+    wanted: int,
+    margin: float,
+    trellis: Trellis,
 ) -> int:
     """Find the `wanted` best paths, exactly, of those within `margin` of the best. Returns how many.
 

@@ -88,8 +88,8 @@ class Crf:
 @kernel
 def _decode(
     chain: Transitions,
-    all_emissions: np.ndarray,
-    bounds: np.ndarray,
+    all_emissions: np.ndarray,  # float32 [position, label]
+    bounds: np.ndarray,  # int32 [sequence + 1]
     margin: float,
     trellis: Trellis,
     found: Decoding,

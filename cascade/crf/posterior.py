@@ -48,7 +48,12 @@ def decode_pruned(
 
 @inner
 def _step(
-    chain: Transitions, emissions: np.ndarray, forward: np.ndarray, position: int, before: int, floor: float
+    chain: Transitions,
+    emissions: np.ndarray,  # float32 [position, label]
+    forward: np.ndarray,  # float32 [position, label]
+    position: int,
+    before: int,
+    floor: float,
 ) -> int:
     """Turn a position's emissions into odds, and fill its forward sums, which peak at 1.
 
@@ -77,14 +82,14 @@ def _step(
 @kernel
 def _decode(
     chain: Transitions,
-    emissions: np.ndarray,
-    bounds: np.ndarray,
+    emissions: np.ndarray,  # float32 [position, label]
+    bounds: np.ndarray,  # int32 [sequence + 1]
     floor: float,
     forward: np.ndarray,  # float32 [position, label]
     kept: np.ndarray,  # int64 [position]: a bit for each label
     backward: np.ndarray,  # float64 [2, label]: with the emissions in, for the positions in turn
-    chosen: np.ndarray,
-    marginals: np.ndarray,
+    chosen: np.ndarray,  # int32 [position]
+    marginals: np.ndarray,  # float32 [position]
 ) -> None:
     for sequence in range(len(bounds) - 1):
         start, end = int64(bounds[sequence]), int64(bounds[sequence + 1])

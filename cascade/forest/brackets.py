@@ -50,7 +50,12 @@ def penn_lines(forest: Forest, roots: np.ndarray, inventory: Inventory, leaves: 
 
 
 @inner
-def _append(texts: Ragged, number: int, out: np.ndarray, size: int) -> int:
+def _append(
+    texts: Ragged,
+    number: int,
+    out: np.ndarray,  # int32 [character]
+    size: int,
+) -> int:
     for place in range(texts.bounds[number], texts.bounds[number + 1]):
         out[size], size = texts.items[place], size + 1
     return size

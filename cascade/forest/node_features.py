@@ -13,7 +13,11 @@ _LINKING = Flag.PUNCTUATION | Flag.CONJUNCTION
 
 
 @inner
-def _copy_nodes(nodes: np.ndarray, sequence: np.ndarray, window: np.ndarray) -> None:
+def _copy_nodes(
+    nodes: np.ndarray,  # int32 [node, Node]
+    sequence: np.ndarray,  # int32 [position]: nodes
+    window: np.ndarray,  # int32 [PADDING + position, column]
+) -> None:
     """Node `n` goes to row `PADDING + n`. The rows before are never written, and those after are cleared."""
     for place in range(len(sequence)):
         row, node = window[PADDING + place], nodes[sequence[place]]
@@ -25,7 +29,12 @@ def _copy_nodes(nodes: np.ndarray, sequence: np.ndarray, window: np.ndarray) -> 
 
 
 @inner
-def describe_level(nodes: np.ndarray, sequence: np.ndarray, level: int, window: np.ndarray) -> None:
+def describe_level(
+    nodes: np.ndarray,  # int32 [node, Node]
+    sequence: np.ndarray,  # int32 [position]: nodes
+    level: int,
+    window: np.ndarray,  # int32 [PADDING + position, column]
+) -> None:
     _copy_nodes(nodes, sequence, window)
     length = len(sequence)
     verb = verb_label = link = 0
@@ -50,7 +59,11 @@ def describe_level(nodes: np.ndarray, sequence: np.ndarray, level: int, window: 
 
 
 @inner
-def describe_phrase(nodes: np.ndarray, children: np.ndarray, window: np.ndarray) -> None:
+def describe_phrase(
+    nodes: np.ndarray,  # int32 [node, Node]
+    children: np.ndarray,  # int32 [child]: nodes
+    window: np.ndarray,  # int32 [PADDING + position, column]
+) -> None:
     """Fill the columns that are known before the phrase has a label."""
     _copy_nodes(nodes, children, window)
     count, first = len(children), window[PADDING]
@@ -82,14 +95,23 @@ def describe_phrase(nodes: np.ndarray, children: np.ndarray, window: np.ndarray)
 
 
 @kernel
-def _describe_levels(nodes: np.ndarray, sequences: Ragged, level: int, windows: np.ndarray) -> None:
+def _describe_levels(
+    nodes: np.ndarray,  # int32 [node, Node]
+    sequences: Ragged,
+    level: int,
+    windows: np.ndarray,  # int32 [row, column], from `spaced`
+) -> None:
     for n in range(len(sequences.bounds) - 1):
         start, end = sequences.bounds[n], sequences.bounds[n + 1]
         describe_level(nodes, sequences.items[start:end], level, windows[start + n * PADDING :])
 
 
 @kernel
-def _describe_phrases(nodes: np.ndarray, children: Ragged, windows: np.ndarray) -> None:
+def _describe_phrases(
+    nodes: np.ndarray,  # int32 [node, Node]
+    children: Ragged,
+    windows: np.ndarray,  # int32 [row, column], from `spaced`
+) -> None:
     for n in range(len(children.bounds) - 1):
         start, end = children.bounds[n], children.bounds[n + 1]
         describe_phrase(nodes, children.items[start:end], windows[start + n * PADDING :])

@@ -132,8 +132,11 @@ def _allocate(capacity: int, used: np.ndarray) -> Tables:
 
 
 @kernel
-def _add_leaves(words: np.ndarray, nodes: np.ndarray) -> None:
-    """int32 [row, Word] to int32 [row, Node]. The rows between sentences have no tag, and are zeros."""
+def _add_leaves(
+    words: np.ndarray,  # int32 [row, Word]
+    nodes: np.ndarray,  # int32 [node, Node]
+) -> None:
+    """The rows between sentences have no tag, and are zeros."""
     for row in range(len(words)):
         leaf = nodes[row]
         for column in range(NODE_WIDTH):
@@ -151,7 +154,13 @@ def has_room(tables: Tables, count: int) -> bool:
 
 
 @inner
-def add_phrase(tables: Tables, children: np.ndarray, label: int, head_child: int, heads: int) -> int:
+def add_phrase(
+    tables: Tables,
+    children: np.ndarray,  # int32 [child]: nodes
+    label: int,
+    head_child: int,
+    heads: int,
+) -> int:
     nodes, phrase = tables.nodes, tables.used[NODES]
     row, first, last, head = (
         nodes[phrase],
@@ -187,7 +196,11 @@ def add_phrase(tables: Tables, children: np.ndarray, label: int, head_child: int
 
 
 @kernel
-def _add_phrases(tables: Tables, children: Ragged, given: np.ndarray) -> None:
+def _add_phrases(
+    tables: Tables,
+    children: Ragged,
+    given: np.ndarray,  # int32 [label | head child | heads, phrase]
+) -> None:
     labels, head_child, heads = given[0], given[1], given[2]
     for n in range(len(labels)):
         own = children.items[children.bounds[n] : children.bounds[n + 1]]
@@ -195,7 +208,12 @@ def _add_phrases(tables: Tables, children: Ragged, given: np.ndarray) -> None:
 
 
 @kernel
-def _list_below(tables: Tables, roots: np.ndarray, stack: np.ndarray, found: Ragged) -> None:
+def _list_below(
+    tables: Tables,
+    roots: np.ndarray,  # int32 [tree]
+    stack: np.ndarray,  # integers [node]
+    found: Ragged,
+) -> None:
     count = 0
     for tree in range(len(roots)):
         stack[0], depth = roots[tree], 1
@@ -214,7 +232,12 @@ def _list_below(tables: Tables, roots: np.ndarray, stack: np.ndarray, found: Rag
 
 
 @kernel
-def _find_parents(nodes: np.ndarray, listed: np.ndarray, stack: np.ndarray, parents: np.ndarray) -> None:
+def _find_parents(
+    nodes: np.ndarray,  # int32 [node, Node]
+    listed: np.ndarray,  # int32 [node]
+    stack: np.ndarray,  # integers [node]
+    parents: np.ndarray,  # int32 [node]
+) -> None:
     """`listed` has children before parents, so a phrase's children are the last that have none yet."""
     depth = 0
     for place in range(len(listed)):

@@ -22,7 +22,13 @@ _SHAPE_READS, _SHAPE_LENGTH = 100, 6
 
 
 @kernel
-def spell(words: Ragged, lowered: Ragged, classes: np.ndarray, lexicon: np.ndarray, rows: np.ndarray) -> None:
+def spell(
+    words: Ragged,
+    lowered: Ragged,
+    classes: np.ndarray,  # uint8 [code point]
+    lexicon: np.ndarray,  # int32, from `make_slots`
+    rows: np.ndarray,
+) -> None:
     """Fill int32 `rows` [word, Word] from the code points of normalised words and of their lower case.
 
     `classes` is `characters.class_table()`, and `lexicon` is `Lexicon.slots`.
@@ -46,7 +52,10 @@ def spell(words: Ragged, lowered: Ragged, classes: np.ndarray, lexicon: np.ndarr
 
 
 @inner
-def _is_among(code: int, codes: np.ndarray) -> bool:
+def _is_among(
+    code: int,
+    codes: np.ndarray,  # integers [character]
+) -> bool:
     found = False
     for other in codes:
         found |= other == code
@@ -54,7 +63,10 @@ def _is_among(code: int, codes: np.ndarray) -> bool:
 
 
 @inner
-def _shape(word: np.ndarray, classes: np.ndarray) -> int:
+def _shape(
+    word: np.ndarray,  # int32 [character]
+    classes: np.ndarray,  # uint8 [code point]
+) -> int:
     """The class of each run of characters: "Aa-0" for "Covid-19"."""
     state, previous, runs = int64(EMPTY), -1, 0
     for code in word[:_SHAPE_READS]:
@@ -65,7 +77,10 @@ def _shape(word: np.ndarray, classes: np.ndarray) -> int:
 
 
 @inner
-def _kind(word: np.ndarray, classes: np.ndarray) -> int:
+def _kind(
+    word: np.ndarray,  # int32 [character]
+    classes: np.ndarray,  # uint8 [code point]
+) -> int:
     first = int64(len(word) > 0 and _is_among(int64(word[0]), _BEFORE_NUMBER))
     number, latin = len(word) > first, len(word) > 0
     for place in range(len(word)):

@@ -67,7 +67,11 @@ def outline(trees: Sequence[Tree], words: Ragged, forest: Forest, inventory: Inv
 
 @kernel
 def _describe_nodes(
-    nodes: np.ndarray, rows: np.ndarray, listed: np.ndarray, numbers: np.ndarray, out: np.ndarray
+    nodes: np.ndarray,  # int32 [node, Node]
+    rows: np.ndarray,  # int32 [word]
+    listed: np.ndarray,  # int32 [node]
+    numbers: np.ndarray,  # int32 [row]: room for each word's number
+    out: np.ndarray,
 ) -> None:
     """int32 `out` [3, node]: its child count, its label or its word's number, and its heads for
     `head_positions`.

@@ -82,10 +82,10 @@ def _fill(
     table: VectorTable,
     words: Ragged,
     lowered: Ragged,
-    cuts: np.ndarray,
-    sums: np.ndarray,
-    vectors: np.ndarray,
-    clusters: np.ndarray,
+    cuts: np.ndarray,  # int64 [character + 1, _COST | _FROM | _ROW]
+    sums: np.ndarray,  # int32 [dimension]
+    vectors: np.ndarray,  # int8 [word, dimension]
+    clusters: np.ndarray,  # int32 [word, coarse | fine]
 ) -> None:
     for n in range(len(vectors)):
         word = words.items[words.bounds[n] : words.bounds[n + 1]]
@@ -117,7 +117,11 @@ def _fill(
 
 
 @inner
-def _cut(slots: np.ndarray, word: np.ndarray, cuts: np.ndarray) -> None:
+def _cut(
+    slots: np.ndarray,  # int32, from `make_slots`
+    word: np.ndarray,  # int32 [character]
+    cuts: np.ndarray,  # int64 [character + 1, _COST | _FROM | _ROW]
+) -> None:
     """Viterbi: `cuts[end]` has the least cost up to `end`, and its last piece's start and row."""
     for end in range(len(word) + 1):
         cuts[end, _COST], cuts[end, _FROM], cuts[end, _ROW] = end * 3 * _PIECE_COST, 0, 0

@@ -126,7 +126,9 @@ def _fill_entries(entries: Ragged, lower_entries: Ragged, rows: np.ndarray) -> N
 
 
 @inner
-def _ambiguity_class(tags: np.ndarray) -> int:
+def _ambiguity_class(
+    tags: np.ndarray,  # int32 [rank]
+) -> int:
     """The three likeliest tags as a set: a number made from them in ascending order."""
     value, previous = 0, -1
     for _ in tags[:3]:

@@ -108,11 +108,12 @@ def encode(
 
 
 @kernel
-def _words_and_edges(states: np.ndarray, words: np.ndarray, edges: np.ndarray) -> None:
-    """All [row, unit].
-
-    The edge before a word is described by what was read on the way to it from each side.
-    """
+def _words_and_edges(
+    states: np.ndarray,  # float32 [row, unit]
+    words: np.ndarray,  # [row, unit], in the product's precision
+    edges: np.ndarray,  # like `words`
+) -> None:
+    """The edge before a word is described by what was read on the way to it from each side."""
     for row in range(len(states)):
         for unit in range(0, states.shape[1], WIDE):
             store(words, row, unit, load_wide(states, row, unit))

@@ -39,7 +39,11 @@ class Dropout:
 
 
 @kernel
-def _apply_mask(values: np.ndarray, mask: np.ndarray, starts: np.ndarray) -> None:
+def _apply_mask(
+    values: np.ndarray,  # float32 [row, unit]
+    mask: np.ndarray,  # float32 [1, place]
+    starts: np.ndarray,  # int64 [row]
+) -> None:
     for row in range(len(values)):
         for unit in range(0, values.shape[1], WIDE):
             store(values, row, unit, load_wide(values, row, unit) * load_wide(mask, 0, starts[row] + unit))

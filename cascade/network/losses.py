@@ -5,6 +5,7 @@ do a pair's labels and a word's tags.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,11 @@ def _softmax_loss(scores: np.ndarray, row: int, count: int, right: int) -> float
 
 
 @kernel
-def label_loss(scores: np.ndarray, count: int, labels: np.ndarray) -> float:
+def label_loss(
+    scores: np.ndarray,
+    count: int,
+    labels: np.ndarray,  # int32 [row]
+) -> float:
     """Turn float32 `scores` [row, label] into their gradient. A row with a negative label is not learned."""
     loss = 0.0
     for row in range(len(scores)):
@@ -73,7 +78,7 @@ def label_loss(scores: np.ndarray, count: int, labels: np.ndarray) -> float:
 
 
 @inner
-def _add_to_pair(d_scorer: Scorer, i: int, j: int, distance: int, unit: int, error: np.ndarray) -> None:
+def _add_to_pair(d_scorer: Scorer, i: int, j: int, distance: int, unit: int, error: Any) -> None:
     d_sides, d_distances, _ = d_scorer
     right = d_distances.shape[1] + unit
     store(d_sides, i, unit, load_wide(d_sides, i, unit) + error)
@@ -83,7 +88,12 @@ def _add_to_pair(d_scorer: Scorer, i: int, j: int, distance: int, unit: int, err
 
 @inner
 def _row_backward(
-    scorer: Scorer, d_scorer: Scorer, i: int, first: int, last: int, errors: np.ndarray
+    scorer: Scorer,
+    d_scorer: Scorer,
+    i: int,
+    first: int,
+    last: int,
+    errors: np.ndarray,  # float32 [j - first]
 ) -> None:
     for j in range(first, last + 1):
         error = errors[j - first]
@@ -153,7 +163,11 @@ def arc_loss(
 
 @kernel
 def hidden_backward(
-    scorer: Scorer, d_scorer: Scorer, left: np.ndarray, right: np.ndarray, d_hidden: np.ndarray
+    scorer: Scorer,
+    d_scorer: Scorer,
+    left: np.ndarray,  # int32 [pair]: rows
+    right: np.ndarray,  # int32 [pair]: rows
+    d_hidden: np.ndarray,
 ) -> None:
     """The backward pass of `pair_hidden`, given float32 `d_hidden` [pair, unit]."""
     for n in range(len(left)):

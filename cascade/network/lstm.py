@@ -119,11 +119,11 @@ def _backward(
     weights: Matrix,
     order: Order,
     kept: Activations,
-    d_out: np.ndarray,
+    d_out: np.ndarray,  # float32 [row, 2 * hidden size]
     d_cells: np.ndarray,  # float32 [sentence, hidden size], zeros: carried from step to step
     d_gates: np.ndarray,  # [slot, 4 * hidden size], in the product's precision
     d_inputs: np.ndarray,  # float32 [sentence, input + hidden size], zeros: carried likewise
-    d_below: np.ndarray,
+    d_below: np.ndarray,  # float32 [row, input]
     d_bias: np.ndarray,  # float32 [1, 4 * hidden size]
 ) -> None:
     _, gates, cells = kept

@@ -77,7 +77,13 @@ class Network:
 
 
 @kernel
-def _embed(embeddings: Weights, words: np.ndarray, rows: np.ndarray, factor: float, out: np.ndarray) -> None:
+def _embed(
+    embeddings: Weights,
+    words: np.ndarray,  # int32 [row, Word]
+    rows: np.ndarray,  # int32 [template]
+    factor: float,
+    out: np.ndarray,  # float32 [row, unit]
+) -> None:
     for position in range(len(words)):
         find_rows(embeddings, words, position, rows)
         for unit in range(0, out.shape[1], WIDE):
@@ -85,7 +91,12 @@ def _embed(embeddings: Weights, words: np.ndarray, rows: np.ndarray, factor: flo
 
 
 @kernel
-def _add_vectors(vectors: np.ndarray, scale: float, rows: np.ndarray, out: np.ndarray) -> None:
+def _add_vectors(
+    vectors: np.ndarray,  # int8 [word, unit]
+    scale: float,
+    rows: np.ndarray,  # int32 [word]
+    out: np.ndarray,  # float32 [row, unit]
+) -> None:
     for word in range(len(rows)):
         for unit in range(0, out.shape[1], WIDE):
             store(

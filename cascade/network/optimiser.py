@@ -68,7 +68,10 @@ class Soap:
 
 
 @kernel
-def _adam(state: np.ndarray, rate: float) -> None:
+def _adam(
+    state: np.ndarray,  # float32 [_WEIGHTS to _SQUARE, weight]
+    rate: float,
+) -> None:
     """Turn the rotated gradient into the rotated step."""
     for n in range(0, state.shape[1], WIDE):
         gradient = load_wide(state, _ROTATED, n)
@@ -81,7 +84,10 @@ def _adam(state: np.ndarray, rate: float) -> None:
 
 
 @kernel
-def _descend(state: np.ndarray, shrink: float) -> None:
+def _descend(
+    state: np.ndarray,  # float32 [_WEIGHTS to _SQUARE, weight]
+    shrink: float,
+) -> None:
     """Take the step that has been left in the place of the gradient."""
     for n in range(0, state.shape[1], WIDE):
         store(state, _WEIGHTS, n, shrink * load_wide(state, _WEIGHTS, n) - load_wide(state, _GRADIENT, n))
@@ -120,7 +126,11 @@ class Embeddings:
 
 
 @kernel
-def _sum_rows(weights: np.ndarray, features: np.ndarray, out: np.ndarray) -> None:
+def _sum_rows(
+    weights: np.ndarray,  # float32 [row, unit]
+    features: np.ndarray,  # int32 [position, template]
+    out: np.ndarray,  # float32 [position, unit]
+) -> None:
     for position in range(len(features)):
         for unit in range(0, out.shape[1], WIDE):
             store(out, position, unit, sum_wide(weights, features[position], unit))
@@ -128,12 +138,12 @@ def _sum_rows(weights: np.ndarray, features: np.ndarray, out: np.ndarray) -> Non
 
 @kernel
 def _sparse_step(
-    weights: np.ndarray,
+    weights: np.ndarray,  # float32 [row, unit]
     gradient: np.ndarray,  # like `weights`; zeros before and after
-    squares: np.ndarray,
-    last_steps: np.ndarray,
-    features: np.ndarray,
-    d_sums: np.ndarray,
+    squares: np.ndarray,  # float32 [row]
+    last_steps: np.ndarray,  # int64 [row]
+    features: np.ndarray,  # int32 [position, template]
+    d_sums: np.ndarray,  # float32 [position, unit]
     step: int,
     rate: float,
 ) -> None:

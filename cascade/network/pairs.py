@@ -56,7 +56,12 @@ def score_row(scorer: Scorer, i: int, first: int, last: int, scores: np.ndarray)
 
 
 @kernel
-def _fill_hidden(scorer: Scorer, left: np.ndarray, right: np.ndarray, hidden: np.ndarray) -> None:
+def _fill_hidden(
+    scorer: Scorer,
+    left: np.ndarray,  # int32 [pair]: rows
+    right: np.ndarray,  # int32 [pair]: rows
+    hidden: np.ndarray,  # [pair, unit], in any precision
+) -> None:
     for n in range(len(left)):
         i, j = int64(left[n]), int64(right[n])
         for unit in range(0, hidden.shape[1], WIDE):

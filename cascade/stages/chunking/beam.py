@@ -101,7 +101,7 @@ def _beam_search(
     search: Search,
     workspace: Workspace,
     paths: Paths | None,
-    steered: np.ndarray | None,
+    steered: np.ndarray | None,  # float32 [position, label]
     beam: Beam,
     kbest: KBest,
 ) -> int:
@@ -185,7 +185,11 @@ def _beam_search(
 
 
 @inner
-def _start(beam: Beam, sequence: np.ndarray, width: int) -> None:
+def _start(
+    beam: Beam,
+    sequence: np.ndarray,  # int32 [position]: nodes
+    width: int,
+) -> None:
     clear(beam, int64(0), width)
     beam.fields[0, Field.LENGTH] = len(sequence)
     beam.fields[0, Field.SCORE] = beam.fields[0, Field.LOG_PROBABILITY] = 0
@@ -194,14 +198,21 @@ def _start(beam: Beam, sequence: np.ndarray, width: int) -> None:
 
 
 @inner
-def _ends_unit(path: np.ndarray, place: int, length: int) -> bool:
+def _ends_unit(
+    path: np.ndarray,  # int32 [position]: labels
+    place: int,
+    length: int,
+) -> bool:
     """Even an illegal path, which a CRF that never saw O can be left with, has to cover every node."""
     return path[place] == OUTSIDE or (path[place] - 1) & 3 >= END or place == length - 1
 
 
 @inner
 def _respect_enclosures(
-    nodes: np.ndarray, enclosures: np.ndarray, sequence: np.ndarray, path: np.ndarray
+    nodes: np.ndarray,  # int32 [node, Node]
+    enclosures: np.ndarray,  # int32 [the word after an edge], or empty
+    sequence: np.ndarray,  # int32 [position]: nodes
+    path: np.ndarray,  # int32 [position]: labels
 ) -> None:
     """A chunk that crosses a pair of marks takes in the free neighbour that mends that, or else is undone."""
     first = 0
@@ -224,7 +235,13 @@ def _respect_enclosures(
 
 
 @inlined
-def _extend(builder: Builder, tables: Tables, sequence: np.ndarray, path: np.ndarray, beam: Beam) -> None:
+def _extend(
+    builder: Builder,
+    tables: Tables,
+    sequence: np.ndarray,  # int32 [position]: nodes
+    path: np.ndarray,  # int32 [position]: labels
+    beam: Beam,
+) -> None:
     """Fill the spare slot, which has its log probability, with what the path makes of the sequence."""
     extended, fields = beam.sequences[-1], beam.fields[-1]
     score, key, length, first = fields[Field.LOG_PROBABILITY], uint64(0), 0, 0

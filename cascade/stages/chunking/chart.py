@@ -37,10 +37,10 @@ def make_chart(longest: int, rows: int) -> Chart:
 @inlined
 def list_live(
     scores: SpanScores,
-    nodes: np.ndarray,
-    sequence: np.ndarray,
+    nodes: np.ndarray,  # int32 [node, Node]
+    sequence: np.ndarray,  # int32 [position]: nodes
     level: int,
-    enclosures: np.ndarray,
+    enclosures: np.ndarray,  # int32 [the word after an edge], or empty
     chart: Chart,
 ) -> int:
     """Fill the chart for a sequence that is about to be chunked at this level.
@@ -73,10 +73,10 @@ def list_live(
 @inlined
 def look_ahead(
     scores: SpanScores,
-    nodes: np.ndarray,
-    sequence: np.ndarray,
+    nodes: np.ndarray,  # int32 [node, Node]
+    sequence: np.ndarray,  # int32 [position]: nodes
     level: int,
-    enclosures: np.ndarray,
+    enclosures: np.ndarray,  # int32 [the word after an edge], or empty
     chart: Chart,
 ) -> float:
     """The most that the network can still add: every positive live span, and each head's best arc."""

@@ -66,7 +66,11 @@ def make_workspace(width: int, longest: int, beam: int) -> Workspace:
 
 @inlined
 def score_emissions(
-    weights: Weights, sequence: np.ndarray, start: int, end: int, workspace: Workspace
+    weights: Weights,
+    sequence: np.ndarray,  # int32 [position]: nodes
+    start: int,
+    end: int,
+    workspace: Workspace,
 ) -> None:
     """For these positions of the window. Hypotheses differ in few places, so most have been scored before."""
     window, hashes = workspace.window, workspace.row_hashes
@@ -96,10 +100,10 @@ def score_emissions(
 def _steer(
     span_scores: SpanScores,
     tables: Tables,
-    sequence: np.ndarray,
+    sequence: np.ndarray,  # int32 [position]: nodes
     labels: int,
     workspace: Workspace,
-    out: np.ndarray,
+    out: np.ndarray,  # float32 [position, label]
 ) -> None:
     """The emissions with what the span scores will charge for each label, as far as a chain can tell."""
     nodes, length = tables.nodes, len(sequence)
@@ -134,7 +138,10 @@ def _steer(
 
 
 @inner
-def is_idle(path: np.ndarray, length: int) -> bool:
+def is_idle(
+    path: np.ndarray,  # int32 [position]: labels
+    length: int,
+) -> bool:
     place = 0
     while place < length and path[place] == OUTSIDE:
         place += 1
@@ -146,7 +153,7 @@ def chunk(
     chunker: Chunker,
     span_scores: SpanScores,
     tables: Tables,
-    sequence: np.ndarray,
+    sequence: np.ndarray,  # int32 [position]: nodes
     level: int,
     wanted: int,
     margin: float,

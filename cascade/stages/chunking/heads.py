@@ -48,8 +48,8 @@ def choose_heads(
     span_scores: SpanScores,
     weight: float,
     lead: float,
-    nodes: np.ndarray,
-    children: np.ndarray,
+    nodes: np.ndarray,  # int32 [node, Node]
+    children: np.ndarray,  # int32 [child]: nodes
     scratch: Scratch,
 ) -> tuple[int, int, float]:
     """The first head, the bits of all heads, and the CRF's weighted penalty. The window describes the phrase.
@@ -99,9 +99,9 @@ def _best_single_head(
     finder: HeadFinder,
     span_scores: SpanScores,
     weight: float,
-    nodes: np.ndarray,
-    children: np.ndarray,
-    scores: np.ndarray,
+    nodes: np.ndarray,  # int32 [node, Node]
+    children: np.ndarray,  # int32 [child]: nodes
+    scores: np.ndarray,  # float32 [child, DEPENDENT | HEAD]
 ) -> tuple[int, float]:
     moves, count = finder.chain.scores, len(children)
     head, best, chosen_own, best_own = 0, -np.inf, 0.0, -np.inf
@@ -119,7 +119,12 @@ def _best_single_head(
 
 
 @inlined
-def attachment_penalty(span_scores: SpanScores, nodes: np.ndarray, children: np.ndarray, head: int) -> float:
+def attachment_penalty(
+    span_scores: SpanScores,
+    nodes: np.ndarray,  # int32 [node, Node]
+    children: np.ndarray,  # int32 [child]: nodes
+    head: int,
+) -> float:
     penalty, governor = 0.0, nodes[children[head], Node.HEAD_WORD]
     for place in range(len(children)):
         if place != head:

@@ -90,7 +90,12 @@ def make_builder(
 
 
 @inlined
-def _normalise(scores: np.ndarray, row: int, labeller: Labeller, weight: float) -> float:
+def _normalise(
+    scores: np.ndarray,  # float32 [_OWN | _NETWORK | _HIDDEN, label]
+    row: int,
+    labeller: Labeller,
+    weight: float,
+) -> float:
     """Turn a row into weighted log probabilities over the labels that can be predicted.
 
     Returns the best, unweighted.
@@ -108,7 +113,12 @@ def _normalise(scores: np.ndarray, row: int, labeller: Labeller, weight: float) 
 
 
 @inlined
-def _network_label_scores(span_scores: SpanScores, start: int, end: int, scores: np.ndarray) -> None:
+def _network_label_scores(
+    span_scores: SpanScores,
+    start: int,
+    end: int,
+    scores: np.ndarray,  # float32 [_OWN | _NETWORK | _HIDDEN, label]
+) -> None:
     """Most hidden units are off, and are skipped."""
     weights, distance, size = span_scores.labels, distance_row(end - start), len(span_scores.labels) - 1
     a, b = load_wide(weights, size, 0), load_wide(weights, size, WIDE)
@@ -135,7 +145,11 @@ def _network_label_scores(span_scores: SpanScores, start: int, end: int, scores:
 
 
 @inlined
-def _best_label(scores: np.ndarray, row: int, labeller: Labeller) -> int:
+def _best_label(
+    scores: np.ndarray,  # float32 [_OWN | _NETWORK | _HIDDEN, label]
+    row: int,
+    labeller: Labeller,
+) -> int:
     label, best = 0, peak(scores, row, labeller.chain.scores.shape[1])
     while label < labeller.chain.labels - 1 and scores[row, label] < best:
         label += 1
@@ -169,7 +183,12 @@ def _choose_label(builder: Builder, start: int, end: int, whole: bool, label: in
 
 
 @inner
-def make_phrase(builder: Builder, tables: Tables, children: np.ndarray, label: int) -> int:
+def make_phrase(
+    builder: Builder,
+    tables: Tables,
+    children: np.ndarray,  # int32 [child]: nodes
+    label: int,
+) -> int:
     """Add the phrase over `children`, choosing its label if it is UNLABELLED."""
     nodes, values, span_scores, scratch = tables.nodes, tables.values, builder.span_scores, builder.scratch
     start, end = int64(nodes[children[0], Node.START]), int64(nodes[children[-1], Node.END])
@@ -202,7 +221,11 @@ def make_phrase(builder: Builder, tables: Tables, children: np.ndarray, label: i
 
 
 @inlined
-def shared_phrase(builder: Builder, tables: Tables, children: np.ndarray) -> int:
+def shared_phrase(
+    builder: Builder,
+    tables: Tables,
+    children: np.ndarray,  # int32 [child]: nodes
+) -> int:
     """The phrase over `children`, which is made only once: hypotheses mostly agree on their phrases."""
     state, last = uint64(0), len(tables.memo) - 1
     for child in children:
@@ -221,7 +244,12 @@ def shared_phrase(builder: Builder, tables: Tables, children: np.ndarray) -> int
 
 
 @kernel
-def _make_phrases(builder: Builder, tables: Tables, children: Ragged, labels: np.ndarray) -> None:
+def _make_phrases(
+    builder: Builder,
+    tables: Tables,
+    children: Ragged,
+    labels: np.ndarray,  # int32 [phrase]
+) -> None:
     for n in range(len(labels)):
         make_phrase(
             builder, tables, children.items[children.bounds[n] : children.bounds[n + 1]], int64(labels[n])

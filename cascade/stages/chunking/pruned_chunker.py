@@ -72,7 +72,11 @@ def _closing(label: int, first: int, last: int) -> int:
 
 @inlined
 def _chunk_log_odds(
-    chain: Transitions, emissions: np.ndarray, first: int, last: int, length: int
+    chain: Transitions,
+    emissions: np.ndarray,  # float32 [position, label]
+    first: int,
+    last: int,
+    length: int,
 ) -> tuple[float, int]:
     """A chunk's log odds between outside nodes, summed over its classes, and the B label of the likeliest."""
     moves, before = chain.scores, OUTSIDE if first else chain.labels
@@ -114,7 +118,7 @@ def _score_doubts(
     chunker: Chunker,
     builder: Builder,
     tables: Tables,
-    sequence: np.ndarray,
+    sequence: np.ndarray,  # int32 [position]: nodes
     level: int,
     vertices: int,
     workspace: Workspace,
@@ -187,12 +191,12 @@ def chunk_pruned(
     chunker: Chunker,
     builder: Builder,
     tables: Tables,
-    sequence: np.ndarray,
+    sequence: np.ndarray,  # int32 [position]: nodes
     level: int,
     margin: float,
     doubt: float,
     may_idle: bool,
-    enclosures: np.ndarray,
+    enclosures: np.ndarray,  # int32 [the word after an edge], or empty
     workspace: Workspace,
     paths: Paths,
 ) -> int:

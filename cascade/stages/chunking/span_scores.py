@@ -119,7 +119,7 @@ def _score(
     lengths: np.ndarray,  # int32 [sentence]
     weights: Interpolation,
     threshold: float,
-    values: np.ndarray,
+    values: np.ndarray,  # float32 [node, Value]
 ) -> None:
     for sentence in range(len(starts)):
         start, end = int64(starts[sentence]), int64(starts[sentence] + lengths[sentence])
@@ -150,7 +150,12 @@ def _score(
 
 
 @inner
-def _list_candidates(logits: np.ndarray, word: int, threshold: float, ends: np.ndarray) -> None:
+def _list_candidates(
+    logits: np.ndarray,  # float32 [length - 1]
+    word: int,
+    threshold: float,
+    ends: np.ndarray,  # int32 [MAX_CANDIDATES + 1]
+) -> None:
     count = 0
     for n in range(len(logits)):
         if logits[n] > threshold:
@@ -180,12 +185,22 @@ def arc_penalty(scores: SpanScores, dependent: int, governor: int) -> float:
 
 
 @inner
-def joining_penalty(scores: SpanScores, values: np.ndarray, left: int, right: int, edge: int) -> float:
+def joining_penalty(
+    scores: SpanScores,
+    values: np.ndarray,  # float32 [node, Value]
+    left: int,
+    right: int,
+    edge: int,
+) -> float:
     return values[left, Value.RIGHT_CREDIT] + values[right, Value.LEFT_CREDIT] - scores.boundaries[edge]
 
 
 @inner
-def is_sentence(nodes: np.ndarray, first: int, last: int) -> bool:
+def is_sentence(
+    nodes: np.ndarray,  # int32 [node, Node]
+    first: int,
+    last: int,
+) -> bool:
     """Whether the nodes from `first` to `last` cover a whole sentence."""
     return not nodes[nodes[first, Node.START] - 1, Node.tag] and not nodes[nodes[last, Node.END], Node.tag]
 

@@ -60,7 +60,11 @@ def correct(
 
 @kernel
 def _correct(
-    words: np.ndarray, marginals: np.ndarray, rules: np.ndarray, thresholds: np.ndarray, tags: np.ndarray
+    words: np.ndarray,  # int32 [word, Word]
+    marginals: np.ndarray,  # float32 [word]
+    rules: np.ndarray,  # integers [Word.kind]
+    thresholds: np.ndarray,  # float64 [Thresholds]
+    tags: np.ndarray,  # int32 [word]
 ) -> None:
     single_class, ambiguous, unknown = thresholds[0], thresholds[1], thresholds[2]
     for n in range(len(tags)):

@@ -74,7 +74,11 @@ class Tagger:
 
 @kernel
 def _resolve(
-    matrix: np.ndarray, rows: np.ndarray, classes: np.ndarray, most_frequent: np.ndarray, chosen: np.ndarray
+    matrix: np.ndarray,  # int32 [row, Word]
+    rows: np.ndarray,  # int32 [word]
+    classes: np.ndarray,  # int32 [tag]
+    most_frequent: np.ndarray,  # int32 [class]
+    chosen: np.ndarray,  # int32 [word]
 ) -> None:
     """Turn each word's class into its likeliest tag of that class in the dictionary, or else the class's."""
     for word in range(len(rows)):
@@ -88,7 +92,12 @@ def _resolve(
 
 @kernel
 def revise(
-    matrix: np.ndarray, rows: np.ndarray, scores: np.ndarray, count: int, weight: float, tags: np.ndarray
+    matrix: np.ndarray,  # int32 [row, Word]
+    rows: np.ndarray,  # int32 [word]
+    scores: np.ndarray,
+    count: int,
+    weight: float,
+    tags: np.ndarray,
 ) -> None:
     """Change int32 `tags` [word] to the best by the network's float32 `scores` [row, tag], of `count` tags.
 
@@ -117,7 +126,12 @@ def tag_columns(tags: Sequence[Tag], profile: Profile) -> np.ndarray:
 
 
 @kernel
-def write_tags(matrix: np.ndarray, sentences: Ragged, tags: np.ndarray, columns: np.ndarray) -> None:
+def write_tags(
+    matrix: np.ndarray,  # int32 [row, Word]
+    sentences: Ragged,
+    tags: np.ndarray,
+    columns: np.ndarray,  # int32 [tag, coarse | flags]
+) -> None:
     """Fill the columns of the `Word` matrix that depend on int32 `tags` [word], given their `tag_columns`."""
     for sentence in range(len(sentences.bounds) - 1):
         start, end, verb = sentences.bounds[sentence], sentences.bounds[sentence + 1], 0

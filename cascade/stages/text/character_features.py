@@ -142,7 +142,11 @@ def _table(arrays: Arrays, name: str, most: int) -> np.ndarray:
 
 
 @kernel
-def _describe_alone(codes: np.ndarray, alphabet: np.ndarray, matrix: np.ndarray) -> None:
+def _describe_alone(
+    codes: np.ndarray,  # int32 [character]
+    alphabet: np.ndarray,  # int32 [code point, column]
+    matrix: np.ndarray,  # int32 [character, Character]
+) -> None:
     for n in range(len(codes)):
         if codes[n] >= 0:
             for column in range(1, _OWN_COLUMNS):

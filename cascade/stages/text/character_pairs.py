@@ -30,7 +30,12 @@ def _pair_key(first: int, second: int) -> int:
 
 
 @kernel
-def describe_pairs(codes: np.ndarray, slots: np.ndarray, matrix: np.ndarray, column: int) -> None:
+def describe_pairs(
+    codes: np.ndarray,  # int32 [character]
+    slots: np.ndarray,  # int32, from `make_slots`
+    matrix: np.ndarray,  # int32 [character, Character]
+    column: int,
+) -> None:
     """Fill three columns from `column` on, for the pair that starts at each character."""
     for n in range(len(codes) - 1):
         if codes[n] >= 0 and codes[n + 1] >= 0:
@@ -62,13 +67,22 @@ def _bit_lengths(numbers: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _pair_keys(rows: np.ndarray, keys: np.ndarray) -> None:
+def _pair_keys(
+    rows: np.ndarray,  # int32 [pair, 5], from the table
+    keys: np.ndarray,  # int32 [pair]
+) -> None:
     for n in range(len(rows)):
         keys[n] = _pair_key(rows[n, _FIRST], rows[n, _SECOND])
 
 
 @kernel
-def _count(codes: np.ndarray, singles: np.ndarray, table: np.ndarray, triples: np.ndarray, room: int) -> int:
+def _count(
+    codes: np.ndarray,  # int32 [character]
+    singles: np.ndarray,  # int64 [code point]
+    table: np.ndarray,  # int32 [pair, 5]: a hash table
+    triples: np.ndarray,  # uint8: a bit for each hash of three characters
+    room: int,
+) -> int:
     """Returns how many more pairs the table has room for."""
     previous_row = -1
     for n in range(1, len(codes)):
@@ -97,7 +111,11 @@ def _count(codes: np.ndarray, singles: np.ndarray, table: np.ndarray, triples: n
 
 
 @inner
-def _row_of(table: np.ndarray, first: int, second: int) -> int:
+def _row_of(
+    table: np.ndarray,  # int32 [pair, 5]: a hash table
+    first: int,
+    second: int,
+) -> int:
     row = _pair_key(first, second) >> 1 & len(table) - 1
     while table[row, _COUNT] and (table[row, _FIRST] != first or table[row, _SECOND] != second):
         row = (row + 1) & len(table) - 1

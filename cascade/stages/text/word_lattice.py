@@ -67,7 +67,10 @@ def _extended(state: int, code: int) -> int:
 
 
 @inner
-def _slot(table: np.ndarray, state: int) -> int:
+def _slot(
+    table: np.ndarray,  # uint64, from `dictionary_table`
+    state: int,
+) -> int:
     """Where the string with this hash is, or would go. Its top bits choose the slot, and the rest confirm."""
     slot = int64(state >> uint64(40)) & (len(table) - 1)
     while table[slot] and table[slot] & ~_VALUE_MASK != _fingerprint(state):
@@ -81,7 +84,12 @@ def _fingerprint(state: int) -> int:
 
 
 @kernel
-def _add_words(codes: np.ndarray, bounds: np.ndarray, values: np.ndarray, table: np.ndarray) -> None:
+def _add_words(
+    codes: np.ndarray,  # int32 [character]
+    bounds: np.ndarray,  # int32 [word + 1]
+    values: np.ndarray,  # uint64 [word]
+    table: np.ndarray,  # uint64, from `dictionary_table`
+) -> None:
     for word in range(len(values)):
         start, end, state = bounds[word], bounds[word + 1], uint64(1)
         for n in range(start, end if end - start <= LONGEST_WORD else start):
@@ -90,7 +98,11 @@ def _add_words(codes: np.ndarray, bounds: np.ndarray, values: np.ndarray, table:
 
 
 @kernel
-def match_dictionary(codes: np.ndarray, table: np.ndarray, lattice: np.ndarray) -> None:
+def match_dictionary(
+    codes: np.ndarray,  # int32 [character]
+    table: np.ndarray,  # uint64, from `dictionary_table`
+    lattice: np.ndarray,  # int32 [character, length]
+) -> None:
     for start in range(len(codes)):
         state = uint64(1)
         for length in range(1, min(LONGEST_WORD, len(codes) - start) + 1):
@@ -103,7 +115,11 @@ def match_dictionary(codes: np.ndarray, table: np.ndarray, lattice: np.ndarray) 
 
 @kernel
 def match_lexicon(
-    codes: np.ndarray, lexicon: np.ndarray, total_class: int, vocabulary: np.ndarray, lattice: np.ndarray
+    codes: np.ndarray,  # int32 [character]
+    lexicon: np.ndarray,  # int32, from `make_slots`
+    total_class: int,
+    vocabulary: np.ndarray,  # int32, from `make_slots`
+    lattice: np.ndarray,  # int32 [character, length]
 ) -> None:
     """`lexicon` is `Lexicon.slots`. `vocabulary` gives a cost for further words, under the same keys."""
     # The keys come first, so that the look-ups can wait for memory side by side.
@@ -122,7 +138,12 @@ def match_lexicon(
 
 
 @inner
-def _listed_word(key: int, lexicon: np.ndarray, total_class: int, vocabulary: np.ndarray) -> int:
+def _listed_word(
+    key: int,
+    lexicon: np.ndarray,  # int32, from `make_slots`
+    total_class: int,
+    vocabulary: np.ndarray,  # int32, from `make_slots`
+) -> int:
     listed, vector_cost = look_up(lexicon, key), look_up(vocabulary, key)
     if listed:
         return listed >> COUNT_BITS << COST_BITS | max(total_class - (listed & COUNT_MASK), 1)
@@ -130,7 +151,11 @@ def _listed_word(key: int, lexicon: np.ndarray, total_class: int, vocabulary: np
 
 
 @kernel
-def describe_longest(lattice: np.ndarray, matrix: np.ndarray, column: int) -> None:
+def describe_longest(
+    lattice: np.ndarray,  # int32 [character, length]
+    matrix: np.ndarray,  # int32 [character, Character]
+    column: int,
+) -> None:
     """Fill three columns: the lengths of the longest words that start, end, or go on at a character."""
     for start in range(len(lattice)):
         for length in range(2, LONGEST_WORD + 1):
@@ -144,7 +169,12 @@ def describe_longest(lattice: np.ndarray, matrix: np.ndarray, column: int) -> No
 
 @kernel
 def describe_path(
-    codes: np.ndarray, lattice: np.ndarray, unknown: int, work: np.ndarray, matrix: np.ndarray, column: int
+    codes: np.ndarray,  # int32 [character]
+    lattice: np.ndarray,  # int32 [character, length]
+    unknown: int,
+    work: np.ndarray,
+    matrix: np.ndarray,  # int32 [character, Character]
+    column: int,
 ) -> None:
     """Fill the `Path` columns from `column` on. `work` is int64 [4, characters + 1].
 
