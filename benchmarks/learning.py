@@ -48,7 +48,8 @@ def model(setup: Setup, name: str, variant: str) -> Path:
     if not path.exists():
         files, dev = setup.treebank(name, "train"), setup.treebank(name, "dev")
         with mock.patch.object(teacher, "parse_shard", keeping_the_teacher):
-            cascade.train(files, dev=dev, jobs=1, **options(setup, name, variant)).save(path)
+            budget = 4 if name == "sinica" else 3
+            cascade.train(files, dev=dev, jobs=1, budget=budget, **options(setup, name, variant)).save(path)
     return path
 
 
@@ -84,22 +85,21 @@ def treebanks(setup: Setup) -> Iterator[list[object]]:
 
 
 def adaptation(setup: Setup) -> Iterator[list[object]]:
-    general, lines = (
-        model(setup, "masc", "default"),
-        setup.treebank("craft", "train").read_bytes().splitlines(keepends=True),
-    )
-    yield ["masc", *score(setup, "craft", cascade.load(general))]
+    lines = setup.treebank("craft", "train").read_bytes().splitlines(keepends=True)
     with tempfile.TemporaryDirectory() as folder:
         few = Path(folder, "few.mrg")
-        few.write_bytes(b"".join(lines[:ADAPTING_TREES]))
-        for title, init in (("those trees alone", None), ("masc, then --init with those trees", general)):
-            yield [title, *score(setup, "craft", cascade.train(few, init=init, jobs=1))]
+        few.write_bytes(b"".join(lines[:: len(lines) // ADAPTING_TREES][:ADAPTING_TREES]))
+        yield ["those trees alone", *score(setup, "craft", cascade.train(few, jobs=1))]
+        for variant in ("default", "all"):
+            general = model(setup, "masc", variant)
+            yield [f"masc, {variant}", *score(setup, "craft", cascade.load(general))]
+            yield ["then --init", *score(setup, "craft", cascade.train(few, init=general, jobs=1))]
 
 
 PARTS = {
     "ingredients": ("Each input on Sinica", ingredients),
     "treebanks": ("With every input; masc is scored on mctb-en", treebanks),
-    "adaptation": (f"On CRAFT, with its first {ADAPTING_TREES} trees", adaptation),
+    "adaptation": (f"On CRAFT, with {ADAPTING_TREES} trees from all over its training set", adaptation),
 }
 
 if __name__ == "__main__":

@@ -31,8 +31,12 @@ _OLD_WEIGHT, _NEW_WEIGHT = 0.6, 0.5
 def check_continuable(old: Model, name: object, vectors: bool, lexicon: bool, **fixed: object) -> None:
     """`fixed` are the options, by name, that the old model has already decided."""
     given = [option for option, value in fixed.items() if value]
-    given += ["vectors"] * (vectors and "vectors/keys" in old.arrays) + ["lexicon"] * (
-        lexicon and bool(old.lexicon)
+    # A segmenter that was fitted without a lexicon would meet features that it never learned.
+    reads_lexicon = bool(old.lexicon) or (
+        old.segmenter and "lexicon_" in old.header["templates"]["segmenter"]
+    )
+    given += ["vectors"] * (vectors and "vectors/keys" in old.arrays) + ["lexicon"] * bool(
+        lexicon and reads_lexicon
     )
     if given:
         option = f"--{given[0].replace('_', '-')}"

@@ -68,7 +68,9 @@ class _Fitting:
             f"tagger.fold{n + 1}": run
             for n, run in enumerate(corpus.runs(presets.tagger_folds_for(self.words)))
         }
-        self.schedule = presets.schedule_for(self.words, plan.epochs, plan.seed, bool(plan.init))
+        self.schedule = presets.schedule_for(
+            self.words, plan.epochs, plan.seed, bool(plan.init and plan.init.network)
+        )
         labels = self.counts["labeller"], self.counts["roles"], len(corpus.inventory.tags)
         own = plan.init.network.shape[3:] if plan.init and plan.init.network else None
         sizes = max(plan.preset.network or presets.SMALL, presets.STUDENT if plan.sources.text else ())
@@ -92,10 +94,8 @@ class _Fitting:
             text_words = int(sum(block.characters for block in plan.sources.text) / self.characters_per_word)
             # Without the text, the network would have been the preset's.
             plain = Shape(*self.shape[:3], *(plan.preset.network or presets.SMALL))
-            wider = costs.get("network", 0) * (
-                1 - budget.network_rate(plain) / budget.network_rate(self.shape)
-            )
-            seconds = (plan.budget - 1) * (sum(costs.values()) - wider)
+            share = budget.network_rate(plain) / budget.network_rate(self.shape)
+            seconds = (plan.budget - 1) * (sum(costs.values()) - (1 - share) * costs["network"])
             text_plan = budget.share_out(
                 seconds, text_words, words, self.schedule.epochs, self.teacher_shape, self.shape
             )
@@ -103,11 +103,10 @@ class _Fitting:
             rounds = {
                 "tokenising": _shards("text", text_plan.tokenised_words // 8),
                 "vectors": ["word vectors"],
+                "teachers": [f"teacher {n + 1}" for n in range(text_plan.teachers)],
+                "parsing": _shards("parsing text", text_plan.parsed_words),
             }
-            if plan.preset.network:
-                costs["network"] += extra["student"]
-                rounds["teachers"] = [f"teacher {n + 1}" for n in range(text_plan.teachers)]
-                rounds["parsing"] = _shards("parsing text", text_plan.parsed_words)
+            costs["network"] += extra["student"]
             costs |= {name: extra[kind] / len(jobs) for kind, jobs in rounds.items() for name in jobs}
         if plan.sources.text or plan.sources.vectors:
             costs[_TABLE_STEP] = 8.0

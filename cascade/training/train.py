@@ -80,6 +80,12 @@ def train(
     sources, vectors, lexicon, text = as_list(files), as_list(vectors), as_list(lexicon), as_list(text)
     if not all(isinstance(source, str | PathLike) for source in sources):
         raise InputError("one of the treebanks is not a file", "write the trees out, and give the path")
+    if not all(isinstance(source, str | PathLike) for source in [*vectors, *lexicon, *text]):
+        raise InputError("vectors, lexicons and text must be files", "write them out, and give the paths")
+    if (vectors or lexicon or text) and not presets.BY_NAME[preset].network:
+        raise InputError(
+            f"the preset {preset} learns from the treebank alone", "leave out --preset, or the other inputs"
+        )
     if out is not None:
         check_output(
             out, [*sources, *vectors, *lexicon, *text, *filter(None, [dev, dictionary, card, profile, init])]

@@ -123,6 +123,11 @@ def test_the_budget_must_leave_time(treebank, value):
         cascade.train(**treebank, budget=value)
 
 
+def test_the_papers_preset_takes_no_other_input(treebank):
+    with pytest.raises(InputError, match="treebank alone"):
+        cascade.train(**treebank, preset="paper", vectors="words.vec")
+
+
 def test_a_released_model_goes_on_with_new_words_and_labels(tmp_path, frozen_parser, training_seed):
     frozen_parser.save(tmp_path / "old.model")
     new = [
