@@ -69,7 +69,11 @@ class _Fitting:
             for n, run in enumerate(corpus.runs(presets.tagger_folds_for(self.words)))
         }
         self.schedule = presets.schedule_for(
-            self.words, plan.epochs, plan.seed, bool(plan.init and plan.init.network)
+            self.words,
+            plan.epochs,
+            plan.seed,
+            bool(plan.init and plan.init.network),
+            plan.profile.dependency and not plan.sources.text,
         )
         labels = self.counts["labeller"], self.counts["roles"], len(corpus.inventory.tags)
         own = plan.init.network.shape[3:] if plan.init and plan.init.network else None

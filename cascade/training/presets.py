@@ -84,13 +84,17 @@ def tagger_folds_for(words: int) -> int:
     return 2 if words > _LARGE else 3
 
 
-def schedule_for(words: int, epochs: int | None, seed: int, continued: bool) -> Schedule:
+def schedule_for(words: int, epochs: int | None, seed: int, continued: bool, longer: bool) -> Schedule:
+    """`longer` is for a dependency treebank without plain text, whose arcs still gain from more passes."""
     if words > _LARGE:
         schedule = Schedule(epochs or 15, 1600, decay=0.08, dropout=0.15, feature_dropout=0.25, seed=seed)
     else:  # a tiny treebank still needs a fair number of steps, and so takes smaller ones
         batch_words = min(800, words // 25 + 1)
         schedule = Schedule(
-            epochs or 30, batch_words, rate=8e-3 * max(batch_words / 800, 0.2) ** 0.5, seed=seed
+            epochs or (50 if longer and words > _TINY and not continued else 30),
+            batch_words,
+            rate=8e-3 * max(batch_words / 800, 0.2) ** 0.5,
+            seed=seed,
         )
     return schedule._replace(rate=schedule.rate / 3, decay=0.0, dropout=0.15) if continued else schedule
 
