@@ -35,7 +35,7 @@ def options(setup: Setup, name: str, variant: str) -> dict[str, Any]:
         "lexicon": words / "zh-jieba.txt.gz",
         "text": sorted((text / "zh").iterdir()),
     }
-    return {kind: files for kind, files in inputs.items() if variant == "all" or kind in variant.split("+")}
+    return {kind: files for kind, files in inputs.items() if variant in ("all", kind)}
 
 
 def model(setup: Setup, name: str, variant: str) -> Path:
@@ -48,7 +48,7 @@ def model(setup: Setup, name: str, variant: str) -> Path:
     if not path.exists():
         files, dev = setup.treebank(name, "train"), setup.treebank(name, "dev")
         with mock.patch.object(teacher, "parse_shard", keeping_the_teacher):
-            budget = 4 if name == "sinica" else 3
+            budget = 7 if name == "sinica" else 4
             cascade.train(files, dev=dev, jobs=1, budget=budget, **options(setup, name, variant)).save(path)
     return path
 
@@ -60,7 +60,7 @@ def score(setup: Setup, name: str, parser: cascade.Parser) -> list[float]:
 
 
 def ingredients(setup: Setup) -> Iterator[list[object]]:
-    for variant in ("default", "accurate", "lexicon", "vectors", "vectors+lexicon", "all"):
+    for variant in ("default", "accurate", "lexicon", "vectors", "all"):
         yield [variant, *score(setup, "sinica", cascade.load(model(setup, "sinica", variant)))]
     whole = cascade.load(setup.model("sinica", "all.teacher"))
     yield ["its teacher", *score(setup, "sinica", whole)]

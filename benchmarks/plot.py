@@ -19,7 +19,7 @@ def plot_f1_against_speed(
         for who, score in f1.items():
             place = speeds.get(who, BERKELEY_SPEED[name]), score
             axes.plot(*place, "o", color="tab:blue" if who in speeds else "tab:red")
-            below = who in ("clauses", "flat")
+            below = who == "flat"
             axes.annotate(
                 who, place, xytext=(0, -13 if below else 6), textcoords="offset points", ha="center"
             )

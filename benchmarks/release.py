@@ -14,7 +14,7 @@ from speed import seconds, udpipe_pipeline
 
 import cascade
 
-ROUNDS = {"sinica": 5, "craft": 2, "zh-gsd": 3}
+ROUNDS = {"sinica": 3, "craft": 2, "zh-gsd": 2}
 WAYS = {
     "file": "Default, file to file",
     "fast": "`--strategy flat --beam 1`",

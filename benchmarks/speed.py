@@ -24,11 +24,9 @@ MODES = {
     "flat, beam 1": ("default", Options("flat", beam=1)),
     "flat": ("default", Options("flat")),
     "mnp": ("default", Options("mnp")),
-    "clauses": ("vote", Options("clauses")),
-    "vote": ("vote", Options("vote")),
 }
 # Other work on the machine only ever slows a run, so the quickest of each parser's rounds counts.
-ROUNDS = {"sinica": 9, "craft": 2}
+ROUNDS = {"sinica": 5, "craft": 2}
 # By the file that a function is in. The first match counts.
 STAGES = {
     "Network": ("network/", "compiled/matmul", "chunking/span_scores"),

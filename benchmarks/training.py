@@ -4,12 +4,12 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from common import PHRASE_TREEBANKS, TREEBANKS, Setup, read_setup, table
+from common import TREEBANKS, Setup, read_setup, table
 from processes import measure
 
 OPTIONS = {"default": [], "vote": ["--strategy", "vote"], "paper": ["--preset", "paper"]}
 MODELS = (
-    [f"{name}.default" for name in PHRASE_TREEBANKS]
+    [f"{name}.default" for name in (*TREEBANKS, "masc")]
     + [f"{name}.vote" for name in TREEBANKS]
     + ["sinica.paper"]
 )

@@ -37,7 +37,7 @@ def train(
         Option(metavar="FILE|FOLDER", help="Plain text, for vectors and self-training. Repeatable."),
     ] = None,
     budget: Annotated[
-        float, Option(metavar="N", help="With --text, take about N times as long as without.")
+        float, Option(metavar="N", help="With --text, take at most about N times as long as without.")
     ] = DEFAULT_BUDGET,
     init: Annotated[
         str | None, Option(metavar="MODEL", help="Go on from this model: a file or a bundled name.")

@@ -23,7 +23,8 @@ _OTHER_CRF_RATE = 60
 _SAMPLED_WORDS = 130_000
 # Microseconds for each word of plain text.
 _TOKENISING, _WORD2VEC, _CASCADE = 5.0, 2.5, 14.0
-# Of the time beyond plain training. The rest is for what the rates miss.
+# The rates can be a third too low, and the budget is a limit. So only this much of it is planned.
+_PLANNED = 2 / 3
 _SHARES = {"tokenising": 0.05, "vectors": 0.07, "teachers": 0.36, "parsing": 0.12, "student": 0.33}
 _MIN_TEACHERS, _MAX_TEACHERS = 2, 4
 # More passes over the text or over the teacher's trees gain nothing.
@@ -75,7 +76,7 @@ def share_out(
     seconds: float, text_words: int, treebank_words: int, epochs: int, teacher: Shape, student: Shape
 ) -> SelfTraining:
     """The most that `seconds` buy. A teacher's network reads the treebank `epochs` times if there is time."""
-    time = {name: share * seconds for name, share in _SHARES.items()}
+    time = {name: share * _PLANNED * seconds for name, share in _SHARES.items()}
     passes = time["teachers"] / (treebank_words * network_rate(teacher))
     teachers = min(max(int(passes / epochs), _MIN_TEACHERS), _MAX_TEACHERS)
     tokenised = min(text_words, int(time["tokenising"] / _TOKENISING * 1e6))

@@ -89,7 +89,7 @@ def test_plain_text_teaches_new_words_and_a_broken_run_resumes(
 
     monkeypatch.setattr(jobs, "_work", interrupted_once)
     options = (
-        treebank | QUICK | {"text": tmp_path / "text", "epochs": 3, "budget": 2.5, "seed": training_seed}
+        treebank | QUICK | {"text": tmp_path / "text", "epochs": 3, "budget": 3.25, "seed": training_seed}
     )
     with pytest.raises(KeyboardInterrupt):
         cascade.train(**options)
@@ -208,7 +208,7 @@ def test_the_teachers_long_sentences_do_not_compete_with_its_short_ones():
     ]
 
 
-@pytest.mark.parametrize("seconds", [400, 3000, 10_000])
+@pytest.mark.parametrize("seconds", [600, 3000, 10_000])
 def test_self_training_is_planned_within_its_budget(seconds):
     student, wide = Shape(40, 30, 50), Shape(40, 30, 50, 128, 128, 2, 128)
     plan = budget.share_out(seconds, 10**9, 500_000, 20, wide, student)
