@@ -30,7 +30,7 @@ def prepare(path: Path):
 
 separator, few = "\n\n" if is_conllu else "\n", Path(out + ".few" + Path(text).suffix)
 few.write_text(
-    separator.join([*Path(warm_up).read_text(encoding="utf-8").split(separator)[:20], ""]), encoding="utf-8"
+    separator.join([*Path(warm_up).read_text(encoding="utf-8").split(separator)[:200], ""]), encoding="utf-8"
 )
 prepare(few)()
 work, started = prepare(Path(text)), time.perf_counter()

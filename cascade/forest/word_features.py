@@ -24,7 +24,7 @@ Entries = dict[str, list[int]]
 FREQUENT = 3
 
 # Bounds the cache of described words, in bytes, counting what Python spends on each.
-_CACHE_BYTES, _BYTES_PER_WORD = 32 << 20, 180
+_CACHE_BYTES, _BYTES_PER_WORD = 6 << 20, 180
 
 
 class Knowledge(NamedTuple):
