@@ -25,6 +25,11 @@ def pytest_addoption(parser):
     parser.addoption("--training-seed", type=int, default=0, help="no test may depend on it")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Test processes must agree on the tests' names, and packed bytes can hold the time of day."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def training_seed(request):
     return request.config.getoption("--training-seed")
