@@ -1,6 +1,5 @@
 """What a model learns from beside its treebank, all read and checked before anything is fitted."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -17,7 +16,10 @@ from cascade.training.text_vectors import import_gensim
 
 # A file lists its commonest words first, and a model keeps fewer than this.
 _MAX_VECTORS = 400_000
-_MAX_FILES_NAMED = 8
+# More files than this are the documents of one treebank.
+_MAX_TREEBANKS = 8
+# Every number of folds that training uses divides this.
+_RUNS = 30
 
 
 @dataclass
@@ -38,12 +40,35 @@ def credit(kind: str, source: Source, size: str) -> dict[str, str]:
     return {"kind": kind, "name": "/".join(Path(source).absolute().parts[1:][-2:]), "size": size}
 
 
+def _treebanks(sentences: Sequence[Sentence]) -> dict[Path, list[Sentence]]:
+    """The sentences of each file, or of each folder if there are many files."""
+    paths = {file: Path(file or "-") for file in dict.fromkeys(sentence.file for sentence in sentences)}
+    if len(paths) > _MAX_TREEBANKS:
+        paths = {file: path.parent for file, path in paths.items()}
+    treebanks: dict[Path, list[Sentence]] = {}
+    for sentence in sentences:
+        treebanks.setdefault(paths[sentence.file], []).append(sentence)
+    return treebanks
+
+
 def treebank_credits(sentences: Sequence[Sentence]) -> list[dict[str, str]]:
-    """One for each file, or for each folder if there are many files."""
-    counts = Counter(Path(sentence.file or "-") for sentence in sentences)
-    if len(counts) > _MAX_FILES_NAMED:
-        counts = Counter(path.parent for path in counts.elements())
-    return [credit("treebank", path, f"{count:,} trees") for path, count in counts.items()]
+    return [credit("treebank", path, f"{len(own):,} trees") for path, own in _treebanks(sentences).items()]
+
+
+def mix_treebanks(sentences: Sequence[Sentence]) -> list[Sentence]:
+    """Several treebanks in alternating runs, so that each fold of training holds some of each.
+
+    Otherwise a tagger that knows only one treebank would tag the other for the chunkers to learn from.
+    """
+    treebanks = _treebanks(sentences).values()
+    if len(treebanks) > _MAX_TREEBANKS:
+        return list(sentences)
+    return [
+        sentence
+        for run in range(_RUNS)
+        for own in treebanks
+        for sentence in own[len(own) * run // _RUNS : len(own) * (run + 1) // _RUNS]
+    ]
 
 
 def credits_of(old: Model | None, name: Source | None) -> list[dict[str, str]]:

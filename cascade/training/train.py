@@ -26,7 +26,7 @@ from cascade.training.fitting import fit_model
 from cascade.training.jobs import Progress, remove_checkpoints
 from cascade.training.plan import Plan, fit_templates
 from cascade.training.pools import workers
-from cascade.training.sources import as_list, credits_of, read_sources, treebank_credits
+from cascade.training.sources import as_list, credits_of, mix_treebanks, read_sources, treebank_credits
 from cascade.training.vector_table import UNSPACED_SCRIPTS, main_scripts
 from cascade.transforms.normalise import script_table
 
@@ -145,7 +145,7 @@ def train(
             Path(f"{out}.checkpoints") if out is not None and not Path(out).is_char_device() else None,
             progress,
         )
-        model = _fit_and_tune(sentences, held_out, plan)
+        model = _fit_and_tune(mix_treebanks(sentences), held_out, plan)
     credits = [*credits_of(old, init), *treebank_credits(sentences), *extra.credits]
     scores = scores_on(held_out, model) if held_out else {}
     parser = Parser(model.changed(about | {"dev": scores, "sources": credits}), {})
