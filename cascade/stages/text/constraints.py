@@ -22,8 +22,9 @@ _LATIN_WORD = re.compile(
     rf"[{_LETTER}][{_ALPHANUMERIC}]*+(?:[-.'’&_][{_ALPHANUMERIC}]++)*+(?:\+\+|#(?![{_ALPHANUMERIC}]))?"
 )
 _DOTTED_INITIALS = re.compile(r"(?:[A-Za-z]\.)+[A-Za-z]")
-# Marks that a treebank may keep inside a word: in names, percentages and temperatures, and the zero 〇.
-_IN_WORDS = np.array([*map(ord, "·・･‧•%％‰℃°〇○")])
+# Marks that a treebank may keep inside a word: in names, ranges, percentages and temperatures, and the zero
+# 〇.
+_IN_WORDS = np.array([*map(ord, "·・･‧•~～%％‰℃°〇○")])
 _REPEATED = re.compile(r"([.…⋯—―─-])\1+")
 _NUMERAL_AFTER = "万萬亿億千百多余餘%％‰"
 _REACH = 3
