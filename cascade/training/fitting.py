@@ -27,7 +27,7 @@ from cascade.network.examples import TreeExamples
 from cascade.network.fitting import Schedule, TrainingData, fit_network
 from cascade.sentence import Sentence
 from cascade.stages.tagging.tagger import Tagger
-from cascade.training import budget, continuation, presets, teacher, text_jobs
+from cascade.training import budget, continuation, presets, teacher, text_jobs, workload
 from cascade.training.corpus import Corpus
 from cascade.training.examples import Examples
 from cascade.training.jobs import Fitted, Fitter, Job
@@ -38,9 +38,6 @@ from cascade.training.plan import Plan
 from cascade.training.segmenter_examples import segmenter_examples
 from cascade.training.vector_table import build_table, project
 
-_SHARD_WORDS, _MAX_SHARDS = 500_000, 32
-_TABLE_STEP = "gathering the word vectors"
-
 
 def fit_model(sentences: Sequence[Sentence], plan: Plan) -> Model:
     return _Fitting(
@@ -50,10 +47,6 @@ def fit_model(sentences: Sequence[Sentence], plan: Plan) -> Model:
 
 def _flat(parts: dict[str, Arrays]) -> dict[str, np.ndarray]:
     return {f"{part}/{name}": array for part, arrays in parts.items() for name, array in arrays.items()}
-
-
-def _shards(name: str, words: int) -> list[str]:
-    return [f"{name} {n + 1}" for n in range(min(words // _SHARD_WORDS + 1, _MAX_SHARDS))]
 
 
 class _Fitting:
@@ -83,38 +76,18 @@ class _Fitting:
             self.schedule = presets.wide_schedule(self.schedule)
         self.teacher_shape = Shape(*labels, *(own or presets.WIDE))
         self.characters_per_word = sum(map(len, corpus.words)) / self.words + (not plan.unspaced)
-        self.fitter, self.text_plan = self._schedule_work()
+        costs, self.text_plan = workload.estimate(
+            plan,
+            self.words,
+            self.characters_per_word,
+            list(self.folds),
+            self.schedule.epochs,
+            self.shape,
+            self.teacher_shape,
+        )
+        self.fitter = Fitter(costs, plan.jobs, plan.checkpoints, plan.progress)
         self.fitted: dict[str, Arrays] = {}
         self.numbers = VectorNumbers()
-
-    def _schedule_work(self) -> tuple[Fitter, budget.SelfTraining | None]:
-        plan, words, text_plan = self.plan, self.words, None
-        names = ["tagger", *self.crf_names, *["segmenter"] * (plan.raw and "segmenter/keys" not in self.old)]
-        costs = {name: budget.crf_cost(name, words, bool(plan.preset.positions)) for name in names}
-        costs |= dict.fromkeys(self.folds, costs["tagger"] * (1 - 1 / len(self.folds)))
-        if plan.preset.network:
-            costs["network"] = self.schedule.epochs * words * budget.network_rate(self.shape)
-        if plan.sources.text:
-            text_words = int(sum(block.characters for block in plan.sources.text) / self.characters_per_word)
-            # Without the text, the network would have been the preset's.
-            plain = Shape(*self.shape[:3], *(plan.preset.network or presets.SMALL))
-            share = budget.network_rate(plain) / budget.network_rate(self.shape)
-            seconds = (plan.budget - 1) * (sum(costs.values()) - (1 - share) * costs["network"])
-            text_plan = budget.share_out(
-                seconds, text_words, words, self.schedule.epochs, self.teacher_shape, self.shape
-            )
-            extra = text_plan.costs(self.teacher_shape, self.shape, words)
-            rounds = {
-                "tokenising": _shards("text", text_plan.tokenised_words // 8),
-                "vectors": ["word vectors"],
-                "teachers": [f"teacher {n + 1}" for n in range(text_plan.teachers)],
-                "parsing": _shards("parsing text", text_plan.parsed_words),
-            }
-            costs["network"] += extra["student"]
-            costs |= {name: extra[kind] / len(jobs) for kind, jobs in rounds.items() for name in jobs}
-        if plan.sources.text or plan.sources.vectors:
-            costs[_TABLE_STEP] = 8.0
-        return Fitter(costs, plan.jobs, plan.checkpoints, plan.progress), text_plan
 
     def run(self) -> Model:
         plan = self.plan
@@ -198,7 +171,7 @@ class _Fitting:
         ]
         bounds = self.corpus.rows.bounds.tolist()
         enders = sentence_enders([forms[start:end] for start, end in zip(bounds, bounds[1:], strict=False)])
-        names, arrays = _shards("text", self.text_plan.tokenised_words // 8), _flat(self.fitted)
+        names, arrays = workload.tokenising_jobs(self.text_plan), _flat(self.fitted)
         size = -(-len(blocks) // len(names))
         shards = (
             text_jobs.RawShard(self.header, arrays, enders, blocks[n * size : (n + 1) * size])
@@ -217,7 +190,7 @@ class _Fitting:
         if text and self.text_plan:
             job = Job(text_jobs.fit_vectors, (text, self.text_plan.vector_words, self.plan.seed))
             files.append(text_jobs.as_vectors(self.fitter.run({"word vectors": lambda: job})["word vectors"]))
-        with self.fitter.step(_TABLE_STEP):
+        with self.fitter.step(workload.TABLE_STEP):
             self.fitted["vectors"] = build_table(
                 files, self.corpus.normalise, self.corpus.forms, self.plan.seed
             )
@@ -277,7 +250,7 @@ class _Fitting:
         text: Tokenised,
         plan: budget.SelfTraining,
     ) -> Fitted:
-        members = [f"teacher {n + 1}" for n in range(plan.teachers)]
+        members = workload.teacher_jobs(plan)
         for n, name in enumerate(members):
             schedule = presets.teacher_schedule(self.schedule, plan.teacher_epochs, n)
             tasks[name] = partial(self._network_job, gold, None, self.teacher_shape, schedule)
@@ -285,7 +258,7 @@ class _Fitting:
         networks: dict[str, Arrays] = {network_name(n): results.pop(name) for n, name in enumerate(members)}
         self._keep(results)
         arrays = _flat(self.fitted | networks)
-        names, text = _shards("parsing text", plan.parsed_words), text.first(plan.parsed_words)
+        names, text = workload.parsing_jobs(plan), text.first(plan.parsed_words)
         shards = {
             name: partial(Job, teacher.parse_shard, teacher.Shard(self.header, arrays, text[n :: len(names)]))
             for n, name in enumerate(names)

@@ -1,0 +1,68 @@
+"""The jobs of a training run by name, each with its expected seconds, from which progress is forecast."""
+
+from collections.abc import Sequence
+
+from cascade.model.components import crfs_needed
+from cascade.network.encoder import Shape
+from cascade.training import budget, presets
+from cascade.training.budget import SelfTraining
+from cascade.training.plan import Plan
+
+TABLE_STEP = "gathering the word vectors"
+_TABLE_SECONDS = 8.0
+_SHARD_WORDS, _MAX_SHARDS = 500_000, 32
+
+
+def _shards(name: str, words: int) -> list[str]:
+    return [f"{name} {n + 1}" for n in range(min(words // _SHARD_WORDS + 1, _MAX_SHARDS))]
+
+
+def tokenising_jobs(text_plan: SelfTraining) -> list[str]:
+    """Tokenising is quick, so its shards are larger."""
+    return _shards("text", text_plan.tokenised_words // 8)
+
+
+def teacher_jobs(text_plan: SelfTraining) -> list[str]:
+    return [f"teacher {n + 1}" for n in range(text_plan.teachers)]
+
+
+def parsing_jobs(text_plan: SelfTraining) -> list[str]:
+    return _shards("parsing text", text_plan.parsed_words)
+
+
+def estimate(
+    plan: Plan,
+    words: int,
+    characters_per_word: float,
+    folds: Sequence[str],
+    epochs: int,
+    shape: Shape,
+    teacher_shape: Shape,
+) -> tuple[dict[str, float], SelfTraining | None]:
+    """Each job's cost for a treebank of this many words, and what the budget buys if there is plain text."""
+    new_segmenter = plan.raw and not (plan.init and plan.init.segmenter)
+    names = ["tagger", *crfs_needed(plan.strategy), *["segmenter"] * new_segmenter]
+    costs = {name: budget.crf_cost(name, words, bool(plan.preset.positions)) for name in names}
+    costs |= dict.fromkeys(folds, costs["tagger"] * (1 - 1 / len(folds)))
+    text_plan = None
+    if plan.preset.network:
+        costs["network"] = epochs * words * budget.network_rate(shape)
+    if plan.sources.text:
+        text_words = int(sum(block.characters for block in plan.sources.text) / characters_per_word)
+        # Without the text, the network would have been the preset's.
+        plain = Shape(*shape[:3], *(plan.preset.network or presets.SMALL))
+        share = budget.network_rate(plain) / budget.network_rate(shape)
+        seconds = (plan.budget - 1) * (sum(costs.values()) - (1 - share) * costs["network"])
+        text_plan = budget.share_out(seconds, text_words, words, epochs, teacher_shape, shape)
+        extra = text_plan.costs(teacher_shape, shape, words)
+        rounds = {
+            "tokenising": tokenising_jobs(text_plan),
+            "vectors": ["word vectors"],
+            "teachers": teacher_jobs(text_plan),
+            "parsing": parsing_jobs(text_plan),
+        }
+        costs["network"] += extra["student"]
+        costs |= {name: extra[kind] / len(jobs) for kind, jobs in rounds.items() for name in jobs}
+    if plan.sources.text or plan.sources.vectors:
+        costs[TABLE_STEP] = _TABLE_SECONDS
+    return costs, text_plan
