@@ -39,7 +39,6 @@ class KernelCache(caching.NullCache):
         self._sources = source_checksum(function.__module__)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
         path = self._path(sig, target_context.codegen())
         try:
             checksum, _, payload = path.read_bytes().partition(b"\n")
