@@ -147,3 +147,7 @@ def test_the_segmenter_gets_one_constraint_for_each_character_of_a_batch():
 
     Splitter(NO_RULES, word_starts)([("好吧。走 吧", 0), ("", 0), ("12", 0)], "sentences")
     assert calls == [(["好吧。", "走吧", "12"], [1, 0, 1, 1, 1, 1, -1])]
+
+
+def test_a_contraction_without_its_apostrophe_is_still_two_words():
+    assert words(english(), "shes sure whats in its ashes") == "she s sure what s in its ashes".split()
