@@ -2,7 +2,7 @@
 
 Summed embeddings feed a bidirectional LSTM. Two scorers read pairs of its states: `span` a phrase's two
 edges, `arc` a word and its governor. Each says whether the pair is in the tree, and with which label.
-A third output tags each word again.
+A third output tags each word again. The segmenter's network reads characters, and has only that output.
 """
 
 from collections.abc import Callable, Mapping
@@ -29,7 +29,10 @@ class Shape(NamedTuple):
     embedding_size: int = 64
     hidden_size: int = 64  # of each direction of the LSTM
     layers: int = 2
-    pair_size: int = 96
+    pair_size: int = 96  # 0 for a network that only tags
+
+    def scorers(self) -> tuple[str, ...]:
+        return SCORERS if self.pair_size else ()
 
     def lstms(self) -> dict[str, int]:
         """Each LSTM's name, and the size of its input."""
@@ -43,7 +46,7 @@ class Shape(NamedTuple):
         """
         hidden, pair = self.hidden_size, self.pair_size
         shapes = {name: (size + hidden + 1, 4 * hidden) for name, size in self.lstms().items()}
-        for name, labels in zip(SCORERS, (self.span_labels, self.arc_labels), strict=True):
+        for name, labels in zip(self.scorers(), (self.span_labels, self.arc_labels), strict=False):
             shapes[name] = (2 * hidden + 1, 2 * pair)
             shapes[f"{name}.distances"] = (DISTANCES, pair)
             shapes[f"{name}.output"] = (1, pair)
@@ -51,8 +54,8 @@ class Shape(NamedTuple):
         return shapes | {"tag": (2 * hidden + 1, padded(self.tags, WIDE))}
 
     def layer_names(self) -> list[str]:
-        """The arrays that `encode` multiplies by."""
-        return [*self.lstms(), *SCORERS, "tag"]
+        """The arrays that the forward pass multiplies by."""
+        return [*self.lstms(), *self.scorers(), "tag"]
 
 
 class Outputs(NamedTuple):
@@ -71,15 +74,14 @@ class Tape(NamedTuple):
 
 def encode(
     shape: Shape,
-    parameters: Arrays,
     matrices: Mapping[str, Matrix],
     precision: Any,
     states: np.ndarray,
     starts: np.ndarray,
     lengths: np.ndarray,
     tape: Tape | None = None,
-) -> Outputs:
-    """From float32 embeddings [row, unit] to the outputs.
+) -> np.ndarray:
+    """From float32 embeddings [row, unit] to the last layer's states.
 
     Sentence `n` is `lengths[n]` rows from `starts[n]`. The rows on its two sides mark its start and its end.
     """
@@ -96,6 +98,17 @@ def encode(
                 tape.lstms[f"{direction}{layer}"] = order, kept
     if tape:
         tape.dropout(states)
+    return states
+
+
+def outputs(
+    parameters: Arrays,
+    matrices: Mapping[str, Matrix],
+    precision: Any,
+    states: np.ndarray,
+    tape: Tape | None = None,
+) -> Outputs:
+    """From the states that `encode` gave."""
     words, edges = np.empty((2, *states.shape), precision)
     _words_and_edges(states, words, edges)
     if tape:

@@ -19,11 +19,19 @@ class TreeExamples(NamedTuple):
     lengths: np.ndarray  # [sentence]
     span_counts: np.ndarray  # [sentence]
     features: np.ndarray  # [word, template]: hashed keys, or once numbered, rows of the embeddings
-    vectors: np.ndarray  # [word]: a row of the word vectors; 0 for none
+    vectors: np.ndarray  # [word], or [word, n] to lay n side by side: a row of the word vectors; 0 for none
     tags: np.ndarray  # [word]
     governors: np.ndarray  # [word]: the distance to it; 0 for the root
     relations: np.ndarray  # [word]
     spans: np.ndarray  # [span, start | end | label], counted in the sentence, by start
+
+    @classmethod
+    def of_tags(
+        cls, lengths: np.ndarray, features: np.ndarray, vectors: np.ndarray, tags: np.ndarray
+    ) -> TreeExamples:
+        """For a network that only tags."""
+        zeros, no_spans = np.zeros_like(tags), np.zeros((0, 3), np.int32)
+        return cls(lengths, np.zeros_like(lengths), features, vectors, tags, zeros, zeros, no_spans)
 
     @classmethod
     def joined(cls, parts: Sequence[TreeExamples]) -> TreeExamples:

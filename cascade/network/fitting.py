@@ -103,7 +103,7 @@ class _Learner:
         self._data, self._edge, self._random = data, edge, random
         shape, shapes, start = data.shape, data.shape.parameters(), data.start or {}
         if data.vectors.shape[1] and (not start or "projection" in start):
-            shapes["projection"] = (data.vectors.shape[1] + 1, shape.embedding_size)
+            shapes["projection"] = (data.vectors[data.gold.vectors[0]].size + 1, shape.embedding_size)
         self._optimiser, self._dropout = (
             Soap(shapes, [name for name in shapes if not name.endswith((".distances", ".output"))]),
             Dropout(data.schedule.dropout, random),
@@ -122,12 +122,14 @@ class _Learner:
         """Each row's embedding, and the features and the word vector that were not dropped from it."""
         data, schedule, random = self._data, self._data.schedule, self._random
         rows, count = word_rows(batch.lengths), len(batch.tags) + 2 * len(batch.lengths)
-        features, numbers = np.tile(self._edge, (count, 1)), np.zeros(count, np.int32)
+        features = np.tile(self._edge, (count, 1))
+        numbers = np.zeros((count, *batch.vectors.shape[1:]), np.int32)
         features[rows], numbers[rows] = batch.features, batch.vectors
         features *= random.random(features.shape, np.float32) >= schedule.feature_dropout
-        numbers *= random.random(count, np.float32) >= schedule.vector_dropout
+        numbers *= random.random(numbers.shape, np.float32) >= schedule.vector_dropout
         embedded = self._embeddings.sum(features)
-        vectors = data.vectors[numbers] * np.float32(data.vector_scale / (1 - schedule.vector_dropout))
+        vectors = data.vectors[numbers.ravel()].reshape(count, -1)
+        vectors = vectors * np.float32(data.vector_scale / (1 - schedule.vector_dropout))
         if "projection" in self._optimiser.parameters:
             vectors = in_precision(vectors, FITTING_PRECISION)
             embedded += product(

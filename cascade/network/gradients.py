@@ -8,7 +8,7 @@ from cascade.compiled.checks import Arrays
 from cascade.compiled.jit import kernel
 from cascade.compiled.matmul import as_matrix, in_precision, outer_sum, product, transposed
 from cascade.compiled.simd import WIDE, load_wide, store
-from cascade.network.encoder import DIRECTIONS, MAX_UNITS, Shape, Tape, encode
+from cascade.network.encoder import DIRECTIONS, MAX_UNITS, SCORERS, Shape, Tape, encode, outputs
 from cascade.network.examples import IGNORED, TreeExamples
 from cascade.network.losses import arc_loss, hidden_backward, label_loss, make_pair_row, span_loss
 from cascade.network.lstm import lstm_backward
@@ -73,41 +73,44 @@ def backpropagate(
         return product(errors, transposed(parameters[name], precision))
 
     def labels_backward(
-        name: str, scorer: Scorer, left: np.ndarray, right: np.ndarray, *labels: Any
+        name: str, scorer: Scorer, d_scorer: Scorer, left: np.ndarray, right: np.ndarray, *labels: Any
     ) -> float:
         hidden = pair_hidden(scorer, left, right, precision)
         scores = product(hidden, as_matrix(parameters[f"{name}.labels"], precision))
         loss = label_loss(scores, *labels)
-        hidden_backward(
-            scorer, d_scorers[name], left, right, layer_backward(f"{name}.labels", hidden, scores)
+        hidden_backward(scorer, d_scorer, left, right, layer_backward(f"{name}.labels", hidden, scores))
+        return loss
+
+    def pairs_backward(spans: Scorer, arcs: Scorer, d_states: np.ndarray) -> float:
+        d_spans, d_arcs = (
+            Scorer(np.zeros_like(spans.sides), gradients[f"{name}.distances"], gradients[f"{name}.output"])
+            for name in SCORERS
         )
+        offsets, scores = np.repeat(starts, batch.span_counts), make_pair_row()
+        left, right, labels = offsets + batch.spans[:, 0], offsets + batch.spans[:, 1], batch.spans[:, 2]
+        governors = rows + batch.governors
+        loss = span_loss(spans, d_spans, starts, lengths, left, right, scores, measure)
+        loss += arc_loss(arcs, d_arcs, starts, lengths, governors, scores)
+        if len(left):
+            loss += labels_backward("span", spans, d_spans, left, right, shape.span_labels, labels.copy())
+        loss += labels_backward("arc", arcs, d_arcs, rows, governors, shape.arc_labels, batch.relations)
+        d_states += layer_backward("arc", tape.inputs["arc"], d_arcs.sides)
+        d_edges, half = layer_backward("span", tape.inputs["span"], d_spans.sides), shape.hidden_size
+        d_states[:-1, :half] += d_edges[1:, :half]
+        d_states[:, half:] += d_edges[:, half:]
         return loss
 
     rows, lengths, tape = word_rows(batch.lengths), batch.lengths, Tape(dropout, {}, {})
     starts = rows[np.cumsum(lengths) - lengths]
     matrices = {name: as_matrix(parameters[name], precision) for name in shape.layer_names()}
-    spans, arcs, tag_scores = encode(shape, parameters, matrices, precision, embedded, starts, lengths, tape)
-    d_scorers = {
-        name: Scorer(np.zeros_like(spans.sides), gradients[f"{name}.distances"], gradients[f"{name}.output"])
-        for name in ("span", "arc")
-    }
-
-    offsets, scores = np.repeat(starts, batch.span_counts), make_pair_row()
-    left, right, governors = offsets + batch.spans[:, 0], offsets + batch.spans[:, 1], rows + batch.governors
-    loss = span_loss(spans, d_scorers["span"], starts, lengths, left, right, scores, measure)
-    loss += arc_loss(arcs, d_scorers["arc"], starts, lengths, governors, scores)
-    if len(left):
-        loss += labels_backward("span", spans, left, right, shape.span_labels, batch.spans[:, 2].copy())
-    loss += labels_backward("arc", arcs, rows, governors, shape.arc_labels, batch.relations)
-    tags = np.full(len(embedded), IGNORED, np.int32)
+    states = encode(shape, matrices, precision, embedded, starts, lengths, tape)
+    tags, words = np.full(len(embedded), IGNORED, np.int32), in_precision(states, precision)
     tags[rows] = batch.tags
-    loss += label_loss(tag_scores, shape.tags, tags)
-
-    d_states = layer_backward("tag", tape.inputs["tag"], tag_scores)
-    d_states += layer_backward("arc", tape.inputs["arc"], d_scorers["arc"].sides)
-    d_edges, half = layer_backward("span", tape.inputs["span"], d_scorers["span"].sides), shape.hidden_size
-    d_states[:-1, :half] += d_edges[1:, :half]
-    d_states[:, half:] += d_edges[:, half:]
+    tag_scores = product(words, matrices["tag"])
+    loss = label_loss(tag_scores, shape.tags, tags)
+    d_states = layer_backward("tag", words, tag_scores)
+    if shape.scorers():
+        loss += pairs_backward(*outputs(parameters, matrices, precision, states, tape)[:2], d_states)
     for layer in reversed(range(shape.layers)):
         dropout.backward(d_states)
         d_below = np.zeros_like(d_states if layer else embedded)

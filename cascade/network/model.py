@@ -8,10 +8,10 @@ import numpy as np
 from cascade.compiled.checks import Arrays, checked, require
 from cascade.compiled.hashing import Weights, find_rows, make_weights, sum_wide
 from cascade.compiled.jit import kernel
-from cascade.compiled.matmul import FLOAT32, INT8, Matrix, as_matrix, product
+from cascade.compiled.matmul import FLOAT32, INT8, Matrix, as_matrix, in_precision, product
 from cascade.compiled.ragged import Ragged
-from cascade.compiled.simd import WIDE, aligned_zeros, load_wide, store
-from cascade.network.encoder import MAX_UNITS, Outputs, Shape, encode
+from cascade.compiled.simd import BYTE_SCALE, BYTE_ZERO, WIDE, aligned_zeros, load_wide, store
+from cascade.network.encoder import MAX_UNITS, Outputs, Shape, encode, outputs
 from cascade.network.pairs import Scorer, pair_hidden
 
 # The span labels' weights are padded to this width, so that their sums fit in four vectors.
@@ -25,7 +25,9 @@ class Network:
         self.shape = Shape(*checked(arrays, "shape", np.int32, (len(Shape._fields),), most=1 << 20).tolist())
         size = self.shape.embedding_size
         sizes = size, self.shape.hidden_size, self.shape.pair_size
-        fits = min(self.shape) > 0 and self.shape.layers < 10 and self.shape.span_labels < LABEL_COLUMNS
+        needed = self.shape if self.shape.scorers() else self.shape[2:-1]
+        fits = min(needed) > 0 <= min(self.shape) and self.shape.layers < 10
+        fits = fits and self.shape.span_labels < LABEL_COLUMNS
         require(fits and not any(n % WIDE or n > MAX_UNITS for n in sizes), "the network's sizes do not fit")
         self._atoms = atoms
         self._keys = checked(arrays, "keys", np.int32, (None,))
@@ -54,23 +56,35 @@ class Network:
             layers[name] = layers[name].copy()  # `read` divides the first layer's input by its range
             layers[name][: self.shape.embedding_size] *= self._input_range
         matrices = {name: as_matrix(layer, self._precision) for name, layer in layers.items()}
-        others = {"arc.labels", "projection"} & self.parameters.keys()
-        return matrices | {name: as_matrix(self.parameters[name], FLOAT32) for name in others}
+        others = {"arc.labels": FLOAT32, "projection": INT8}
+        shared = others.keys() & self.parameters.keys()
+        return matrices | {name: as_matrix(self.parameters[name], others[name]) for name in shared}
 
     def read(self, words: np.ndarray, sentences: Ragged, vectors: np.ndarray, vector_scale: float) -> Outputs:
         """The forward pass over a tagged `Word` matrix and the words' int8 vectors [word, dimension]."""
+        states = self._states(words, sentences, vectors, vector_scale)
+        return outputs(self.parameters, self._matrices, self._precision, states)
+
+    def tag_scores(
+        self, matrix: np.ndarray, sequences: Ragged, vectors: np.ndarray, vector_scale: float
+    ) -> np.ndarray:
+        """float32 [row, tag], from a network that only tags."""
+        states = self._states(matrix, sequences, vectors, vector_scale)
+        return product(in_precision(states, self._precision), self._matrices["tag"])[:, : self.shape.tags]
+
+    def _states(
+        self, words: np.ndarray, sentences: Ragged, vectors: np.ndarray, vector_scale: float
+    ) -> np.ndarray:
         factor = 1 / self._input_range if self._precision is INT8 else 1.0
         embedded = np.empty((len(words), self.shape.embedding_size), np.float32)
         _embed(self._embeddings, words, np.empty(len(self._atoms), np.int32), factor, embedded)
         if "projection" in self.parameters:
-            scaled = vectors * np.float32(factor * vector_scale)
-            embedded[sentences.items] += product(scaled, self._matrices["projection"])
+            projected = product(vectors.view(np.uint8) ^ np.uint8(BYTE_ZERO), self._matrices["projection"])
+            _add_vectors(projected, factor * vector_scale * BYTE_SCALE, sentences.items, embedded)
         elif vectors.size:
             _add_vectors(vectors, factor * vector_scale, sentences.items, embedded)
         starts = sentences.items[sentences.bounds[:-1]]
-        return encode(
-            self.shape, self.parameters, self._matrices, self._precision, embedded, starts, sentences.lengths
-        )
+        return encode(self.shape, self._matrices, self._precision, embedded, starts, sentences.lengths)
 
     def relation_scores(self, hidden: np.ndarray) -> np.ndarray:
         return product(np.ascontiguousarray(hidden), self._matrices["arc.labels"])[:, : self.shape.arc_labels]
@@ -92,7 +106,7 @@ def _embed(
 
 @kernel
 def _add_vectors(
-    vectors: np.ndarray,  # int8 [word, unit]
+    vectors: np.ndarray,  # int8 or float32 [word, unit]
     scale: float,
     rows: np.ndarray,  # int32 [word]
     out: np.ndarray,  # float32 [row, unit]
@@ -115,7 +129,7 @@ class Ensemble:
 
     def __init__(self, members: Sequence[Network]) -> None:
         self.members, self.shape = members, members[0].shape
-        fits = all(member.shape == self.shape for member in members)
+        fits = bool(self.shape.scorers()) and all(member.shape == self.shape for member in members)
         require(fits and len(members) * self.shape.pair_size <= MAX_UNITS, "its networks do not fit together")
         layers = [member.parameters["span.labels"] / len(members) for member in members]
         stacked = np.vstack([*(layer[:-1] for layer in layers), sum(layer[-1:] for layer in layers)])
@@ -123,10 +137,10 @@ class Ensemble:
         self.span_labels[:, : stacked.shape[1]] = stacked
 
     def read(self, words: np.ndarray, sentences: Ragged, vectors: np.ndarray, vector_scale: float) -> Outputs:
-        outputs = [member.read(words, sentences, vectors, vector_scale) for member in self.members]
-        if len(outputs) == 1:
-            return outputs[0]
-        spans, arcs, tags = zip(*outputs, strict=True)
+        readings = [member.read(words, sentences, vectors, vector_scale) for member in self.members]
+        if len(readings) == 1:
+            return readings[0]
+        spans, arcs, tags = zip(*readings, strict=True)
         return Outputs(_mean_scorer(spans), _mean_scorer(arcs), np.mean(tags, axis=0))
 
     def relation_scores(self, arcs: Scorer, dependents: np.ndarray, governors: np.ndarray) -> np.ndarray:

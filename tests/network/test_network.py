@@ -12,6 +12,7 @@ from cascade.network.model import Ensemble, Network
 from cascade.network.pairs import pair_hidden
 
 SHAPE = Shape(span_labels=3, arc_labels=2, tags=4, embedding_size=16, hidden_size=16, pair_size=16)
+ONLY_TAGS = SHAPE._replace(span_labels=0, arc_labels=0, pair_size=0)
 # Two sentences, of three words and of two.
 EXAMPLES = TreeExamples(
     *map(
@@ -54,17 +55,20 @@ def test_the_kernel_is_an_lstm_over_each_sentence(half, keep):
             assert np.split(out[row], 2)[half] == pytest.approx(hidden, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", [*SHAPE.parameters(), "embedded"])
-def test_the_gradient_is_the_slope_of_the_loss(name):
+@pytest.mark.parametrize(
+    ("network", "name"),
+    [(shape, name) for shape in (SHAPE, ONLY_TAGS) for name in [*shape.parameters(), "embedded"]],
+)
+def test_the_gradient_is_the_slope_of_the_loss(network, name):
     random = np.random.default_rng(1)
-    shapes = SHAPE.parameters() | {"embedded": (9, SHAPE.embedding_size)}
+    shapes = network.parameters() | {"embedded": (9, SHAPE.embedding_size)}
     values = {key: random.normal(0, 0.4, shape).astype(np.float32) for key, shape in shapes.items()}
 
     def run(values):
         gradients = {key: np.zeros_like(array) for key, array in values.items()}
         dropout = Dropout(0.2, np.random.default_rng(2))
         loss, gradients["embedded"] = backpropagate(
-            SHAPE, values, gradients, values["embedded"].copy(), EXAMPLES, dropout, FLOAT32, measure=True
+            network, values, gradients, values["embedded"].copy(), EXAMPLES, dropout, FLOAT32, measure=True
         )
         return loss, gradients[name]
 
