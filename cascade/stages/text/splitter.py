@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from itertools import accumulate, chain, groupby, pairwise
+from itertools import accumulate, chain, groupby, islice, pairwise
 
 import numpy as np
 
@@ -122,12 +122,12 @@ class Splitter:
         first_characters = np.flatnonzero(starts)
         word_begins = places[first_characters]
         word_ends = places[np.append(first_characters, len(places))[1:] - 1] + 1
+        own_bases = np.array(bases)[np.searchsorted(bases, word_begins, "right") - 1]
+        extents = list(zip((word_begins - own_bases).tolist(), (word_ends - own_bases).tolist(), strict=True))
         sentences = pairwise(np.searchsorted(first_characters, bounds).tolist())
-        for passage, base in placed:
-            for _, (first, last) in zip(passage.ends, sentences, strict=False):
-                if first < last:
-                    own_begins, own_ends = word_begins[first:last] - base, word_ends[first:last] - base
-                    passage.extents.append(list(zip(own_begins.tolist(), own_ends.tolist(), strict=True)))
+        for passage in passages:
+            own_sentences = islice(sentences, len(passage.ends))
+            passage.extents = [extents[first:last] for first, last in own_sentences if first < last]
 
     def _sentences(self, passage: _Passage, split: str) -> Iterator[Sentence]:
         source, base, sentences = passage.source, passage.start, passage.extents

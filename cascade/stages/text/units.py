@@ -33,11 +33,17 @@ _MAY_HAVE_NUMBER = re.compile(rf"{_DIGIT}[-/,'’\xa0\u202f.．:]{_DIGIT}")
 
 def addresses(text: str) -> Iterator[tuple[int, int]]:
     """The extents of URLs, domain names and email addresses."""
-    if _MAY_HAVE_ADDRESS.search(text):
-        yield from (match.span() for match in _ADDRESS.finditer(text))
+    return _extents(_ADDRESS, _MAY_HAVE_ADDRESS, text)
 
 
 def numbers(text: str) -> Iterator[tuple[int, int]]:
     """The extents of dates, times, and numbers with separators."""
-    if _MAY_HAVE_NUMBER.search(text):
-        yield from (match.span() for match in _NUMBER.finditer(text))
+    return _extents(_NUMBER, _MAY_HAVE_NUMBER, text)
+
+
+def _extents(pattern: re.Pattern[str], sign: re.Pattern[str], text: str) -> Iterator[tuple[int, int]]:
+    """The pattern is slow, so it searches only the lines that have its sign."""
+    end = 0
+    while found := sign.search(text, end):
+        start, end = text.rfind("\n", 0, found.start()) + 1, text.find("\n", found.end()) + 1 or len(text)
+        yield from (match.span() for match in pattern.finditer(text, start, end))
