@@ -106,9 +106,12 @@ class Lexicon:
         sizes = np.bincount(self.count_classes).tolist()
         return (sum(size << count_class for count_class, size in enumerate(sizes)) >> 1).bit_length()
 
-    def use_of(self, code: int) -> Use:
-        row = self._character_rows.get(code)
-        return Use() if row is None else Use(*self._characters[row, 1:].tolist())
+    def uses_of(self, codes: Sequence[int]) -> np.ndarray:
+        """int32 [character, Use]."""
+        rows = np.array([self._character_rows.get(code, -1) for code in codes], np.int64)
+        uses = np.zeros((len(rows), len(Use._fields)), np.int32)
+        uses[rows >= 0] = self._characters[rows[rows >= 0], 1:]
+        return uses
 
     @cached_property
     def _character_rows(self) -> dict[int, int]:

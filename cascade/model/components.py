@@ -28,6 +28,7 @@ def _before(columns: dict[str, int], limit: int) -> dict[str, int]:
 # By template file.
 LAYOUTS = {
     "segmenter": Layout(visible(Character), len(Character)),
+    "characters": Layout(visible(Character), len(Character), reach=0),
     "tagger": Layout(_before(visible(Word), Word.tag), WORD_WIDTH),
     "network": Layout(visible(Word), WORD_WIDTH, reach=0),
     "mnp": Layout(visible(Word), WORD_WIDTH),

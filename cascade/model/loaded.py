@@ -31,6 +31,7 @@ from cascade.stages.chunking.labeller import MAX_LABELS, Labeller
 from cascade.stages.chunking.roles import MAX_ROLES
 from cascade.stages.splitting.link_words import LinkRole
 from cascade.stages.tagging.tagger import MAX_CLASSES, Tagger, tag_columns
+from cascade.stages.text.character_network import CharacterNetwork
 from cascade.stages.text.segmenter import Segmenter
 from cascade.stages.text.tokeniser import Tokeniser
 from cascade.transforms.normalise import Normaliser
@@ -69,23 +70,28 @@ class TextModel:
             typed = msgspec.convert(header, Header)
             self.profile = Profile.from_json(typed.profile)
             self.tokeniser = Tokeniser.from_json(typed.parts.tokeniser)
+            # Format 1 has no templates for the segmenter's network, which it lacks.
+            needed = [name for name in LAYOUTS if name != "characters" or under(arrays, name)]
+            texts = dict.fromkeys(needed, "") | typed.templates
             self.atoms = {
-                name: compile_templates(typed.templates.get(name, ""), LAYOUTS[name]) for name in LAYOUTS
+                name: compile_templates(texts[name], LAYOUTS[name]) for name in texts.keys() & LAYOUTS
             }
         except (msgspec.ValidationError, InputError) as error:
             require(False, getattr(error, "cause", str(error)))
         self.about, self.parts, self.inventory = typed.about, typed.parts, typed.parts.inventory
         _check_parts(self.parts)
         self.normalise = Normaliser(self.parts.script_table, self.parts.entries)
-        self.lexicon = Lexicon(under(arrays, "lexicon"))
+        self.lexicon, self.vectors = Lexicon(under(arrays, "lexicon")), load_vectors(under(arrays, "vectors"))
         self.segmenter = None
         if own := under(arrays, "segmenter"):
+            layers = under(arrays, "characters")
             self.segmenter = Segmenter(
                 Crf(self.atoms["segmenter"], own, label_count(1)),
                 self.parts.entries,
                 self.normalise,
                 self.lexicon,
                 own,
+                CharacterNetwork(self.atoms["characters"], layers, self.vectors) if layers else None,
             )
 
     def splitter(self, user_words: Iterable[str] = ()) -> "Splitter":
@@ -117,7 +123,7 @@ class Model(TextModel):
             name: Crf(atoms[template_file(name)], under(arrays, name), counts[template_file(name)])
             for name in names
         }
-        self.knowledge = Knowledge(self.lexicon, load_vectors(under(arrays, "vectors")))
+        self.knowledge = Knowledge(self.lexicon, self.vectors)
         members = [
             Network(atoms["network"], under(arrays, name), self.knowledge.vectors.rows.shape[1])
             for name in takewhile(lambda name: f"{name}/keys" in arrays, map(network_name, count()))

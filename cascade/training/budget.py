@@ -31,12 +31,23 @@ _MIN_TEACHERS, _MAX_TEACHERS = 2, 4
 _MAX_VECTOR_PASSES, _MAX_SILVER_PASSES = 10, 8
 # These bound memory.
 _MAX_PARSED_WORDS, _MAX_VECTOR_WORDS = 10_000_000, 400_000_000
+_MAX_SILVER_CHARACTERS = 16_000_000
 
 
 def crf_cost(name: str, words: int, sampled: bool) -> float:
     if sampled and name not in ("tagger", "segmenter"):
         words = min(words, _SAMPLED_WORDS if _CRF_RATES.get(name) else 2 * _SAMPLED_WORDS)
     return 0.2 + _CRF_RATES.get(name, _OTHER_CRF_RATE) * 1e-6 * words
+
+
+def tokenising_cost(words: int) -> float:
+    return words * _TOKENISING * 1e-6
+
+
+def silver_characters(budget: float, treebank_characters: int) -> int:
+    """How many the segmenter's network reads of plain text, if it reads this many of the treebank without."""
+    # The second network reads the treebank again, about half as often.
+    return min(max(int(((budget - 1) * _PLANNED - 0.5) * treebank_characters), 0), _MAX_SILVER_CHARACTERS)
 
 
 def _products(shape: Shape) -> float:
@@ -60,7 +71,7 @@ class SelfTraining(NamedTuple):
     def costs(self, teacher: Shape, student: Shape, treebank_words: int) -> dict[str, float]:
         """For each key of `_SHARES`."""
         return {
-            "tokenising": self.tokenised_words * _TOKENISING * 1e-6,
+            "tokenising": tokenising_cost(self.tokenised_words),
             "vectors": self.vector_words * _WORD2VEC * 1e-6,
             "teachers": self.teachers * self.teacher_epochs * treebank_words * network_rate(teacher),
             "parsing": self.parsed_words * _parsing_rate(teacher, self.teachers),

@@ -1,9 +1,10 @@
 """The order of fitting. Each round's jobs run side by side.
 
-1. The segmenter, with which plain text is cut into words; then vectors from that text.
+1. The segmenter's CRF, with which plain text is cut into words; then vectors from that text.
 2. The tagger, and taggers that each leave out a fold, to tag the treebank as new text would be tagged.
 3. Everything that learns from those tags: the other CRFs, and the network or the teacher's networks.
 4. With plain text: the teacher parses it, and the network learns from those trees and the treebank.
+5. The segmenter's network.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,7 +22,7 @@ from cascade.forest.lexicon import Lexicon
 from cascade.forest.vectors import load_vectors
 from cascade.forest.word_features import Knowledge
 from cascade.model.components import LAYOUTS, crfs_needed, template_file
-from cascade.model.loaded import Model, label_counts, network_name
+from cascade.model.loaded import Model, TextModel, label_counts, network_name
 from cascade.network.encoder import Shape
 from cascade.network.examples import TreeExamples
 from cascade.network.fitting import Schedule, TrainingData, fit_network
@@ -33,9 +34,10 @@ from cascade.training.examples import Examples
 from cascade.training.jobs import Fitted, Fitter, Job
 from cascade.training.network_examples import VectorNumbers
 from cascade.training.parts import draw_parts, make_header
-from cascade.training.plain_text import Tokenised, lines_of, sentence_enders
+from cascade.training.plain_text import Tokenised, first_blocks, lines_of, sentence_enders
 from cascade.training.plan import Plan
 from cascade.training.segmenter_examples import segmenter_examples
+from cascade.training.segmenter_network import fit_segmenter_network
 from cascade.training.vector_table import build_table, project
 
 
@@ -121,6 +123,10 @@ class _Fitting:
             self.fitted["vectors"], self.fitted["network"] = project(self.fitted["vectors"], network)
         if not plan.raw and "segmenter/keys" not in self.old:
             self.fitted.pop("segmenter", None)
+        self.fitted["characters"] = under(self.old, "characters")
+        if plan.segmenter_network:
+            model = TextModel(self.header, _flat(self.fitted))
+            self.fitted["characters"] = fit_segmenter_network(model, self.corpus, plan, self.fitter)
         return Model(self.header, _flat(self.fitted))
 
     def _crf_job(self, name: str, make: Callable[..., Sequences]) -> Job:
@@ -148,7 +154,7 @@ class _Fitting:
         plan = self.plan
         if old := under(self.old, "segmenter"):
             self.fitted["segmenter"] = old
-        elif plan.raw or (plan.unspaced and not all(block.segmented for block in plan.sources.text)):
+        elif plan.raw or (plan.unspaced and plan.raw_text):
             paragraphs = (line for block in plan.sources.text for line in lines_of(block.packed))
             sequences, tables = segmenter_examples(
                 self.corpus,
@@ -164,12 +170,9 @@ class _Fitting:
     def _tokenise(self) -> Tokenised | None:
         if not self.text_plan:
             return None
-        blocks, forms = self.plan.sources.text, self.corpus.forms
-        sizes = np.cumsum([block.characters for block in blocks])
-        blocks = blocks[
-            : np.searchsorted(sizes, self.text_plan.tokenised_words * self.characters_per_word) + 1
-        ]
-        bounds = self.corpus.rows.bounds.tolist()
+        characters = self.text_plan.tokenised_words * self.characters_per_word
+        blocks = first_blocks(self.plan.sources.text, characters)
+        forms, bounds = self.corpus.forms, self.corpus.rows.bounds.tolist()
         enders = sentence_enders([forms[start:end] for start, end in zip(bounds, bounds[1:], strict=False)])
         names, arrays = workload.tokenising_jobs(self.text_plan), _flat(self.fitted)
         size = -(-len(blocks) // len(names))

@@ -70,6 +70,12 @@ def interleave(sources: Sequence[Sequence[Block]]) -> list[Block]:
     return [block for _, block in sorted(keyed, key=lambda pair: pair[0])]
 
 
+def first_blocks(blocks: Sequence[Block], characters: float) -> Sequence[Block]:
+    """The fewest that have this many characters."""
+    sizes = np.cumsum([block.characters for block in blocks])
+    return blocks[: int(np.searchsorted(sizes, characters)) + 1]
+
+
 def sentence_enders(sentences: Sequence[Sequence[str]]) -> frozenset[str]:
     """A treebank of clauses ends them at commas, and the text should look like the treebank."""
     last = Counter(words[-1] for words in sentences)

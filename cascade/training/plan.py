@@ -8,6 +8,7 @@ from pathlib import Path
 from cascade.model.loaded import Model
 from cascade.profile import Profile
 from cascade.training.jobs import Progress
+from cascade.training.plain_text import Block
 from cascade.training.presets import Preset
 from cascade.training.sources import Sources
 from cascade.transforms.normalise import Normaliser
@@ -39,6 +40,19 @@ class Plan:
     progress: Progress | None
 
     @property
+    def raw_text(self) -> list[Block]:
+        return [block for block in self.sources.text if not block.segmented]
+
+    @property
+    def new_segmenter(self) -> bool:
+        """Whether the model keeps a segmenter that is yet to be fitted."""
+        return self.raw and not (self.init and self.init.segmenter)
+
+    @property
+    def segmenter_network(self) -> bool:
+        return self.new_segmenter and bool(self.preset.network)
+
+    @property
     def normalise(self) -> Normaliser:
         return self.init.normalise if self.init else Normaliser(self.script_table)
 
@@ -48,7 +62,7 @@ def fit_templates(texts: Mapping[str, str], kinds: set[str], old: Model | None) 
 
     A model that is continued keeps its own, since a feature's hash has its template's number in it.
     """
-    fitted = dict(old.header["templates"] if old else texts)
+    fitted = {**texts, **(old.header["templates"] if old else {})}
     for name in _WORD_TEMPLATES:
         lines = texts[name].splitlines()
         needs = [

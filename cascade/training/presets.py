@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from cascade.crf.fitting import Hyperparameters
 from cascade.model.header import Doubt, Pruning
+from cascade.network.encoder import Shape
 from cascade.network.fitting import Schedule
 from cascade.stages.chunking.span_scores import Interpolation
+from cascade.stages.text.character_network import PLACES
 
 # Above this many words, features must be seen more often, and fewer folds and passes do.
 _LARGE = 200_000
@@ -17,6 +19,9 @@ Sizes = tuple[int, int, int, int]
 SMALL, WIDE = (64, 64, 2, 96), (128, 128, 2, 128)
 # With a teacher's trees there is more to learn than a small network can hold.
 STUDENT = (80, 96, 2, 96)
+# The segmenter's network only tags. It reads every character, and must be quick.
+CHARACTERS, CHARACTER_TEACHER = Shape(0, 0, PLACES, 32, 32, 2, 0), Shape(0, 0, PLACES, 64, 64, 2, 0)
+CHARACTER_SILVER_PASSES = 4
 
 WEIGHTS = Interpolation(
     spans=0.8,
@@ -119,3 +124,14 @@ def student_schedule(schedule: Schedule, treebank_words: int, silver_words: int)
         dropout=0.1,
         feature_dropout=0.25,
     )
+
+
+def character_schedule(characters: int, seed: int) -> Schedule:
+    """`--epochs` has no say: a network that is fitted only in part makes the segmenter worse."""
+    return schedule_for(characters, None, seed, continued=False, longer=False)._replace(decay=0.07)
+
+
+def character_student_schedule(schedule: Schedule, characters: int, silver: int) -> Schedule:
+    """So small a network hardly overfits so much text."""
+    student = student_schedule(schedule, characters, silver)
+    return student._replace(dropout=0.05, feature_dropout=0.15, decay=0.02)

@@ -39,16 +39,25 @@ def segmenter_examples(
     }
     arrays = {name: table for name, table in tables.items() if table.size}
     features = CharacterFeatures(corpus.normalise, lexicon, arrays)
-    sentences = [["".join(word.split()) for word in sentence.words] for sentence in corpus.sentences]
+    sentences = [unspaced(sentence.words) for sentence in corpus.sentences]
     texts, keys = ["".join(words) for words in sentences], []
     # Each run of sentences looks its words up in the dictionary of the others, and so meets new ones.
     for held_out, entries in corpus.folds:
         codes, rows = laid_out([texts[n] for n in held_out])
         keys.append(feature_keys(atoms, features.matrix(codes, dictionary_table(entries)), rows.items))
-    lengths = [len(word) for words in sentences for word in words]
-    labels = to_labels(np.repeat(np.arange(len(lengths)), lengths))
+    labels = place_labels(sentences)
     bounds = Ragged.of_lengths(labels, [len(text) for text in texts]).bounds
     return Sequences(np.vstack(keys), labels, bounds, legal_transitions(1), _HYPERPARAMETERS), arrays
+
+
+def unspaced(words: Sequence[str]) -> list[str]:
+    return ["".join(word.split()) for word in words]
+
+
+def place_labels(sentences: Sequence[Sequence[str]]) -> np.ndarray:
+    """int32 [character]: the CRF's label for each character of the words."""
+    lengths = [len(word) for words in sentences for word in words]
+    return to_labels(np.repeat(np.arange(len(lengths)), np.array(lengths, np.int64)))
 
 
 def _vocabulary(vectors: Sequence[Vectors], lexicon: Lexicon, normalise: Normaliser) -> np.ndarray:

@@ -4,11 +4,16 @@ from collections.abc import Sequence
 
 from cascade.model.components import crfs_needed
 from cascade.network.encoder import Shape
+from cascade.network.fitting import Schedule
 from cascade.training import budget, presets
 from cascade.training.budget import SelfTraining
 from cascade.training.plan import Plan
 
 TABLE_STEP = "gathering the word vectors"
+SEGMENTER_TEACHER, SEGMENTER_TEXT = "segmenter's teacher", "segmenting text"
+SEGMENTER_NETWORK = "segmenter's network"
+# The segmenter's student would overfit if it read less text than this many times the treebank.
+_LEAST_SILVER = 10
 _TABLE_SECONDS = 8.0
 _SHARD_WORDS, _MAX_SHARDS = 500_000, 32
 
@@ -40,8 +45,7 @@ def estimate(
     teacher_shape: Shape,
 ) -> tuple[dict[str, float], SelfTraining | None]:
     """Each job's cost for a treebank of this many words, and what the budget buys if there is plain text."""
-    new_segmenter = plan.raw and not (plan.init and plan.init.segmenter)
-    names = ["tagger", *crfs_needed(plan.strategy), *["segmenter"] * new_segmenter]
+    names = ["tagger", *crfs_needed(plan.strategy), *["segmenter"] * plan.new_segmenter]
     costs = {name: budget.crf_cost(name, words, bool(plan.preset.positions)) for name in names}
     costs |= dict.fromkeys(folds, costs["tagger"] * (1 - 1 / len(folds)))
     text_plan = None
@@ -65,4 +69,27 @@ def estimate(
         costs |= {name: extra[kind] / len(jobs) for kind, jobs in rounds.items() for name in jobs}
     if plan.sources.text or plan.sources.vectors:
         costs[TABLE_STEP] = _TABLE_SECONDS
+    if plan.segmenter_network:  # it has its own share of the budget
+        costs |= _segmenter_costs(plan, round(words * characters_per_word))
     return costs, text_plan
+
+
+def segmenter_schedules(plan: Plan, characters: int) -> tuple[Schedule, Schedule | None]:
+    """For a network that reads the treebank alone, and for its student if there is enough raw text."""
+    schedule = presets.character_schedule(characters, plan.seed)
+    text = sum(block.characters for block in plan.raw_text) * presets.CHARACTER_SILVER_PASSES
+    silver = min(budget.silver_characters(plan.budget, schedule.epochs * characters), text)
+    if silver < _LEAST_SILVER * characters:
+        return schedule, None
+    return schedule, presets.character_student_schedule(schedule, characters, silver)
+
+
+def _segmenter_costs(plan: Plan, characters: int) -> dict[str, float]:
+    (schedule, student), rate = segmenter_schedules(plan, characters), budget.network_rate(presets.CHARACTERS)
+    if not student:
+        return {SEGMENTER_NETWORK: schedule.epochs * characters * rate}
+    return {
+        SEGMENTER_TEACHER: schedule.epochs * characters * budget.network_rate(presets.CHARACTER_TEACHER),
+        SEGMENTER_TEXT: budget.tokenising_cost(student.silver_words // presets.CHARACTER_SILVER_PASSES),
+        SEGMENTER_NETWORK: (student.epochs * characters + student.silver_words) * rate,
+    }

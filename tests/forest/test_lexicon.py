@@ -35,8 +35,8 @@ def test_each_lexicon_weighs_the_same():
 def test_a_character_is_known_by_the_words_that_use_it():
     places = {word: LexiconEntry(900, ("place",)) for word in ("广州", "苏州", "杭州")}
     lexicon = Lexicon.build([places | {"的": LexiconEntry(900, ("particle",))}], str)
-    assert lexicon.use_of(ord("州")) == Use(first_in=0, last_in=1, found_in=1, leaning=1, binding=7)
-    assert lexicon.use_of(ord("的")) == Use(leaning=4, binding=1) and lexicon.use_of(ord("猫")) == Use()
+    uses = [Use(*row) for row in lexicon.uses_of([*map(ord, "州的猫")]).tolist()]
+    assert uses == [Use(last_in=1, found_in=1, leaning=1, binding=7), Use(leaning=4, binding=1), Use()]
 
 
 def test_no_lexicon_stores_nothing():

@@ -29,7 +29,7 @@ def refusal(tmp_path, header, arrays):
 def test_every_array_is_checked(contents, tmp_path):
     header, arrays = contents
     for name, array in arrays.items():
-        if name.startswith(("network", "tagger", "flat.upper", "precedents", "segmenter/rows")):
+        if name.startswith(("network", "characters", "tagger", "flat.upper", "precedents", "segmenter/rows")):
             refusal(tmp_path, header, arrays | {name: np.concatenate([array, array[:1]])})
             refusal(tmp_path, header, arrays | {name: array.astype(np.float64)})
     refusal(tmp_path, header, {name: array for name, array in arrays.items() if name != "join.base/rows"})

@@ -103,10 +103,13 @@ class CharacterFeatures:
     def small_forms(self, codes: np.ndarray) -> np.ndarray:
         """The code points as lexicons and pairs have them: folded, and in lower case. -1 stays."""
         alphabet = self._alphabet
-        for code in set(codes[(alphabet[codes, Character.character] == 0) & (codes >= 0)].tolist()):
-            folded = self._normalise.character(chr(code))
-            small, shape = ord(lower(folded)[0]), text_value(character_class(folded))
-            alphabet[code] = small, ord(folded) + 1, shape, *self._lexicon.use_of(small)
+        if new := list(set(codes[(alphabet[codes, Character.character] == 0) & (codes >= 0)].tolist())):
+            folded = [self._normalise.character(chr(code)) for code in new]
+            alphabet[new, _SMALL_FORM] = small = [ord(lower(character)[0]) for character in folded]
+            alphabet[new, Character.shape] = [text_value(character_class(character)) for character in folded]
+            alphabet[new, Character.first_in :] = self._lexicon.uses_of(small)
+            # Last, since other threads take this column as the sign that a row is filled.
+            alphabet[new, Character.character] = [ord(character) + 1 for character in folded]
         return alphabet[codes, _SMALL_FORM]
 
     def matrix(self, codes: np.ndarray, dictionary: np.ndarray) -> np.ndarray:

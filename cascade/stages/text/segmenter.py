@@ -1,17 +1,23 @@
-"""Words from unspaced text: a CRF labels each character as a word's beginning, inside or end, or a word."""
+"""Words from unspaced text: a CRF labels each character as a word's beginning, inside or end, or a word.
 
-from collections.abc import Sequence
+A network that reads the whole sentence adds its scores to the CRF's, which sees two characters each way.
+"""
+
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from cascade.compiled.checks import Arrays
+from cascade.compiled.ragged import Ragged
+from cascade.compiled.templates import PADDING
 from cascade.crf.bioes import BEGIN, END, INSIDE, SINGLE, opens_unit
 from cascade.crf.chain import FORBIDDEN
 from cascade.crf.model import Crf
 from cascade.forest.lexicon import Lexicon
 from cascade.forest.word_features import Entries
 from cascade.stages.text.character_features import CharacterFeatures, laid_out
+from cascade.stages.text.character_network import PLACES, CharacterNetwork
 from cascade.stages.text.word_lattice import dictionary_table
 from cascade.transforms.normalise import Normaliser
 
@@ -25,9 +31,15 @@ class Segmenter:
     """`arrays` are those that `segmenter_examples` gave; a model may have none."""
 
     def __init__(
-        self, crf: Crf, entries: Entries, normalise: Normaliser, lexicon: Lexicon, arrays: Arrays
+        self,
+        crf: Crf,
+        entries: Entries,
+        normalise: Normaliser,
+        lexicon: Lexicon,
+        arrays: Arrays,
+        network: CharacterNetwork | None = None,
     ) -> None:
-        self._crf, self._entries = crf, entries
+        self._crf, self._entries, self._network = crf, entries, network
         self._features = CharacterFeatures(normalise, lexicon, arrays)
 
     @cached_property
@@ -48,7 +60,7 @@ class Segmenter:
         must_start = constraints > 0
         must_start[rows.bounds[:-1][rows.lengths > 0]] = True
         must_continue = (constraints < 0) & ~must_start
-        emissions = self._emissions(codes, rows.items)
+        emissions = np.concatenate([self._emissions(codes, window) for window in _windows(rows)])
         emissions[np.ix_(np.flatnonzero(must_start), np.array([1 + INSIDE, 1 + END]))] = FORBIDDEN
         emissions[np.ix_(np.flatnonzero(must_continue), np.array([1 + BEGIN, 1 + SINGLE]))] = FORBIDDEN
         labels = self._crf.decode(emissions, rows.bounds).paths[0]
@@ -56,10 +68,23 @@ class Segmenter:
         return (opens_unit(labels) | must_start) & ~must_continue
 
     def _emissions(self, codes: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        scores = []
-        for start in range(0, len(rows), _WINDOW):
-            window = rows[start : start + _WINDOW]
-            first = max(int(window[0]) - _CONTEXT, 0)
-            matrix = self._features.matrix(codes[first : window[-1] + _CONTEXT], self._dictionary)
-            scores.append(self._crf.scores(matrix, window - first))
-        return np.concatenate(scores)
+        # Only a window that cuts a text needs context.
+        before, after = (_CONTEXT if codes[edge] >= 0 else PADDING for edge in (rows[0] - 1, rows[-1] + 1))
+        first = max(int(rows[0]) - before, 0)
+        codes = codes[first : rows[-1] + 1 + after]
+        matrix = self._features.matrix(codes, self._dictionary)
+        scores = self._crf.scores(matrix, rows - first)
+        if self._network:
+            small = self._features.small_forms(codes)
+            scores[:, 1 : 1 + PLACES] += self._network.scores(matrix, small).take(rows - first, axis=0)
+        return scores
+
+
+def _windows(rows: Ragged) -> Iterator[np.ndarray]:
+    """Whole texts where they fit, so that a text is cut in the same places wherever it stands."""
+    start = 0
+    while start < len(rows.items):
+        end = rows.bounds[np.searchsorted(rows.bounds, start + _WINDOW, "right") - 1]
+        end = end if end > start else start + _WINDOW
+        yield rows.items[start:end]
+        start = end

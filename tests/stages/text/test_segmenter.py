@@ -6,16 +6,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cascade
+from cascade.compiled.hashing import make_slots
+from cascade.compiled.strings import text_value
 from cascade.compiled.templates import compile_templates
 from cascade.crf.bioes import label_count
 from cascade.crf.fitting import fit_crf
 from cascade.crf.model import Crf
 from cascade.forest.lexicon import Lexicon
+from cascade.forest.vectors import load_vectors
 from cascade.formats import read_treebank
 from cascade.formats.lexicon import LexiconEntry
 from cascade.formats.vectors import Vectors
 from cascade.model.components import LAYOUTS, read_templates
 from cascade.profile import choose_profile
+from cascade.stages.text.character_features import laid_out
+from cascade.stages.text.character_network import vector_rows
 from cascade.stages.text.segmenter import Segmenter
 from cascade.training.corpus import Corpus
 from cascade.training.segmenter_examples import segmenter_examples
@@ -42,6 +47,20 @@ def test_constraints_are_obeyed_and_every_text_starts_a_word(segmenter, texts, s
 def test_a_text_has_the_same_words_anywhere_in_a_batch(segmenter):
     text = "政府宣布新的经济政策以后，市场很快恢复了稳定。"
     assert (free_starts(segmenter, [text] * 1000).reshape(1000, -1) == free_starts(segmenter, [text])).all()
+
+
+def test_a_text_longer_than_a_window_has_the_same_words_wherever_it_starts(segmenter):
+    text = "研究生命起源的学者在会上发言" * 700
+    alone = free_starts(segmenter, [text])
+    assert (free_starts(segmenter, ["大家好", text, "再见"])[3:-2] == alone).all()
+    assert (alone.reshape(700, -1)[10:-10] == alone[140:154]).mean() > 0.99
+
+
+def test_a_character_gets_the_vectors_of_the_words_that_it_could_be_in():
+    keys = np.int32([text_value(word) for word in ("学", "学生", "生我")])
+    table = load_vectors({})._replace(slots=make_slots(keys, np.int32([1, 2, 3])))
+    codes, rows = laid_out(["学生", "我"])
+    assert vector_rows(table, codes)[rows.items].tolist() == [[1, 2, 0], [0, 0, 2], [0, 0, 0]]
 
 
 def test_new_words_are_learned_from_each_kind_of_input(tmp_path):

@@ -1,0 +1,78 @@
+"""Fitting the segmenter's network. It comes last, since it reads the word vectors as the model stores them.
+
+With raw text, a wider teacher and the CRF cut that text, and the network learns from their words too.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+
+from cascade.compiled.checks import under
+from cascade.compiled.hashing import feature_keys
+from cascade.forest.word_features import Entries
+from cascade.model.loaded import TextModel
+from cascade.network.encoder import Shape
+from cascade.network.examples import TreeExamples
+from cascade.network.fitting import Schedule, TrainingData, fit_network
+from cascade.stages.text.character_features import Character, CharacterFeatures, laid_out
+from cascade.stages.text.character_network import vector_rows
+from cascade.stages.text.word_lattice import dictionary_table
+from cascade.training import presets, text_jobs, workload
+from cascade.training.corpus import Corpus
+from cascade.training.jobs import Fitted, Fitter, Job
+from cascade.training.plain_text import Block, Tokenised, first_blocks
+from cascade.training.plan import Plan
+from cascade.training.segmenter_examples import place_labels, unspaced
+
+
+def fit_segmenter_network(model: TextModel, corpus: Corpus, plan: Plan, fitter: Fitter) -> Fitted:
+    """`model` has all but this network."""
+    examples = _Examples(model)
+    gold = examples.of(([corpus.sentences[n].words for n in run], entries) for run, entries in corpus.folds)
+    schedule, student = workload.segmenter_schedules(plan, len(gold.tags))
+
+    def fit(name: str, shape: Shape, schedule: Schedule, silver: TreeExamples | None = None) -> Fitted:
+        table = model.vectors
+        data = TrainingData(gold, silver, examples.edge, table.rows, table.scale, shape, schedule)
+        return fitter.run({name: partial(Job, fit_network, data)})[name]
+
+    if not student:
+        return fit(workload.SEGMENTER_NETWORK, presets.CHARACTERS, schedule)
+    teacher = fit(workload.SEGMENTER_TEACHER, presets.CHARACTER_TEACHER, schedule)
+    blocks = first_blocks(plan.raw_text, student.silver_words // presets.CHARACTER_SILVER_PASSES)
+    text = _cut(blocks, model, teacher, fitter)
+    silver = examples.of((list(text[n : n + 1]), corpus.entries) for n in range(len(blocks)))
+    return fit(workload.SEGMENTER_NETWORK, presets.CHARACTERS, student, silver if len(silver.tags) else None)
+
+
+def _cut(blocks: Sequence[Block], model: TextModel, network: Fitted, fitter: Fitter) -> Tokenised:
+    arrays = {**model.arrays, **{f"characters/{name}": array for name, array in network.items()}}
+    job = partial(
+        Job, text_jobs.tokenise_shard, text_jobs.RawShard(model.header, arrays, frozenset(), blocks)
+    )
+    return Tokenised.from_arrays(fitter.run({workload.SEGMENTER_TEXT: job}).values())
+
+
+class _Examples:
+    def __init__(self, model: TextModel) -> None:
+        self._features = CharacterFeatures(model.normalise, model.lexicon, under(model.arrays, "segmenter"))
+        self._atoms, self._vectors = model.atoms["characters"], model.vectors
+        self.edge = feature_keys(self._atoms, np.zeros((1, len(Character)), np.int32), np.zeros(1, np.int32))[
+            0
+        ]
+
+    def of(self, runs: Iterable[tuple[Sequence[Sequence[str]], Entries]]) -> TreeExamples:
+        """From runs of sentences, each with the dictionary in which to look its words up."""
+        parts, last = [], None
+        for sentences, entries in runs:
+            if entries is not last:
+                dictionary, last = dictionary_table(entries), entries
+            parts.append(self._run(list(map(unspaced, sentences)), dictionary))
+        return TreeExamples.joined(parts)
+
+    def _run(self, sentences: Sequence[Sequence[str]], dictionary: np.ndarray) -> TreeExamples:
+        codes, rows = laid_out([text for words in sentences if (text := "".join(words))])
+        keys = feature_keys(self._atoms, self._features.matrix(codes, dictionary), rows.items)
+        vectors = vector_rows(self._vectors, self._features.small_forms(codes))[rows.items]
+        return TreeExamples.of_tags(rows.lengths, keys, vectors, place_labels(sentences) - 1)
