@@ -1,14 +1,21 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-# Where `make models` finds the folders zh-gsd and craft.
+# Where `make models` finds its treebanks, plain text and word files; models/README.md lists them.
 DATA ?= data
+TEXT ?= $(DATA)/../text
+WORDS ?= $(DATA)/../words
+PIECES := --vectors $(WORDS)/multilingual-pieces.vec.gz
+CHINESE := --raw --fold-scripts --vectors $(WORDS)/zh-wikipedia.vec.gz $(PIECES) --lexicon $(WORDS)/zh-jieba.txt.gz \
+	$(foreach name,articles everyday statutes transcripts wikipedia,--text $(TEXT)/zh/$(name).txt.gz)
+ENGLISH := --vectors $(WORDS)/en-glove.vec.gz $(PIECES) \
+	$(foreach name,en/everyday en/transcripts en/wikipedia bio/elife,--text $(TEXT)/$(name).txt.gz)
 
-.PHONY: demo develop test pytest lint wheel models
+.PHONY: demo develop test pytest lint wheel models model-zh model-zh-ctb model-en
 
 demo: $(VENV)/.installed
 	$(BIN)/cascade parse treebank/sample.txt --to pretty
-	echo "The mutant mice showed no sign of disease." | $(BIN)/cascade parse --model en --from raw --to pretty
+	echo "Could you tell me where the station is?" | $(BIN)/cascade parse --model en --from raw --to pretty
 
 develop: $(VENV)/.developing
 
@@ -27,11 +34,20 @@ lint: $(VENV)/.developing
 wheel: $(VENV)/.developing
 	bash .ci/check-wheel
 
-models: $(VENV)/.developing
-	$(BIN)/cascade train $(DATA)/zh-gsd/train.conllu --dev $(DATA)/zh-gsd/dev.conllu \
-		--raw --fold-scripts --epochs 70 --card models/zh.toml --out models/zh.model
-	$(BIN)/cascade train $(DATA)/craft/train.mrg --dev $(DATA)/craft/dev.mrg \
-		--card models/en.toml --out models/en.model
+models: model-zh model-zh-ctb model-en
+
+model-zh: $(VENV)/.developing
+	$(BIN)/cascade train $(DATA)/zh-gsd/train.conllu treebank/everyday/zh.conllu --dev $(DATA)/zh-gsd/dev.conllu \
+		$(CHINESE) --budget 6 --card models/zh.toml --out models/zh.model
+
+model-zh-ctb: $(VENV)/.developing
+	$(BIN)/cascade train $(DATA)/mctb-zh/train.mrg treebank/everyday/zh-ctb.mrg --dev $(DATA)/mctb-zh/dev.mrg \
+		$(CHINESE) --budget 14 --card models/zh-ctb.toml --out models/zh-ctb.model
+
+model-en: $(VENV)/.developing
+	$(BIN)/python models/reconcile_english.py $(DATA) build
+	$(BIN)/cascade train build/masc/train.mrg build/craft/train.mrg treebank/everyday/en.mrg --dev build/dev.mrg \
+		$(ENGLISH) --budget 6 --card models/en.toml --out models/en.model
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

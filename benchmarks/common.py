@@ -22,7 +22,7 @@ class Setup(argparse.Namespace):
     parts: list[str]
 
     def treebank(self, name: str, part: str) -> Path:
-        paths = (self.data / name / f"{part}.{suffix}" for suffix in ("sinica", "mrg", "conllu"))
+        paths = (self.data / name / f"{part}.{suffix}" for suffix in ("sinica", "mrg", "conllu", "gold"))
         return next(path for path in paths if path.exists())
 
     def sentences(self, name: str, part: str = "test") -> list[cascade.Sentence]:

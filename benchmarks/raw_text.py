@@ -12,7 +12,7 @@ from cascade.evaluation.alignment import Document, segmentation_figures
 from cascade.pipeline import Style
 from cascade.pipeline.job import ParseJob
 
-_ROUNDS = 5
+_ROUNDS = 15
 # Repeated to fill a line: prose, and what could make a pattern look ahead or back without end.
 _LINES = {
     "en": [

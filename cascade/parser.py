@@ -30,7 +30,7 @@ Dictionary = Mapping[str, Sequence[str]]
 
 
 def load(model: str | Path | None = None, *, dictionary: str | Path | None = None) -> Parser:
-    """Open a model file, or a bundled model by its name: "zh", the default, or "en".
+    """Open a model file, or a bundled model by its name: "zh", the default, "zh-ctb" or "en".
 
     `dictionary` is a file of words, which raw text is cut into, each perhaps with its tags.
     """

@@ -55,8 +55,8 @@ def reconcile_craft(tree: Tree) -> Tree:
 
 def reconcile_masc(tree: Tree) -> Tree | None:
     """The tree in CRAFT's scheme, or nothing if it is program code, garbled or mislabelled."""
-    leaves = [None, None, *tree.leaves(), None]
-    restored = map(_restore_question_mark, leaves, leaves[1:], leaves[2:], leaves[3:])
+    padded = [None, None, *tree.leaves(), None]
+    restored = map(_restore_question_mark, padded, padded[1:], tree.leaves(), padded[3:])
     kept = _with_leaves(tree, restored).fold(_mend)
     if not kept or not kept[0].children:
         return None

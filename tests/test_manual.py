@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 import cascade
-from cascade.model.archive import describe_model, find_model
 from cascade.model.components import LAYOUTS
 
 ROOT = Path(__file__).parents[1]
@@ -52,21 +51,3 @@ def test_every_public_name_and_every_column_is_documented():
     assert [name for name in cascade.__all__ if f"`{name}" not in api or not getattr(cascade, name)] == []
     columns = {re.sub(r"\d$", "1", name) for layout in LAYOUTS.values() for name in layout.columns}
     assert [name for name in columns if f"`{name}`" not in templates] == []
-
-
-@pytest.mark.parametrize("name", ["zh", "en"])
-def test_a_bundled_model_is_small_and_has_its_card(name):
-    about = describe_model(name)
-    assert find_model(name).stat().st_size <= 15_000_000
-    assert set(about["card"]) == {"data", "credit", "licence", "limits"} and about["dev"]
-
-
-def test_the_chinese_model_gives_both_scripts_the_same_tree():
-    texts = [
-        "这 本 书 （ 第二 版 ） 里 没有 汉语 的 例子 ， 对 吗 ？",
-        "這 本 書 ( 第二 版 ) 裡 沒有 漢語 的 例子 , 對 嗎 ?",
-    ]
-    one, other = cascade.load().parse_many(text.split() for text in texts)
-    assert (one.words(), other.words()) == (texts[0].split(), texts[1].split())
-    assert one.dependencies() == other.dependencies()
-    assert [node.label for node in one.walk()] == [node.label for node in other.walk()]

@@ -50,7 +50,7 @@ def format_scores(scores: Mapping[str, Any]) -> str:
 def _bundled_models() -> list[dict[str, Any]]:
     from cascade.model.archive import describe_model, find_model
 
-    paths = sorted(data_folder("models").glob("*.model"))
+    paths = sorted(data_folder("models").glob("*.model"), key=lambda path: path.stem)
     return [
         {"name": path.stem, "default": path == find_model(), "card": describe_model(path).get("card", {})}
         for path in paths

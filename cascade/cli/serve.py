@@ -6,7 +6,7 @@ from typer import Option
 
 from cascade.cli.options import Dictionary
 
-_MODEL_HELP = "A model file or a bundled model's name. Repeat it for several; zh and en without any."
+_MODEL_HELP = "A model file or a bundled model. Repeat it for several; zh, zh-ctb and en without any."
 
 
 def serve(

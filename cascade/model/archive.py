@@ -48,14 +48,14 @@ def find_model(name_or_path: str | Path | None = None) -> Path:
     if name_or_path is not None and Path(name_or_path).is_file():
         return Path(name_or_path)
     name = DEFAULT_MODEL if name_or_path is None else str(name_or_path)
-    bundled = {path.stem: path for path in sorted(data_folder("models").glob("*.model"))}
+    bundled = {path.stem: path for path in data_folder("models").glob("*.model")}
     if name in bundled:
         return bundled[name]
     if name_or_path is not None and Path(name).exists():
         return Path(name)  # A pipe can be read, and a folder is refused when it is opened.
     remedy = "give a file made by `cascade train`"
     if bundled:
-        remedy += f" or a bundled model: {', '.join(bundled)}"
+        remedy += f" or a bundled model: {', '.join(sorted(bundled))}"
     raise ModelError("there is no such model", remedy, name)
 
 

@@ -32,7 +32,7 @@ def serve(models: Sequence[str], host: str, port: int, jobs: int, dictionary: Pa
     """Answer requests until a signal comes, and then finish those that were accepted."""
     check_range("jobs", jobs, MAX_JOBS)
     with listen(host, port) as listener:
-        parsers, described = load_models(models or [DEFAULT_MODEL, _ENGLISH], dictionary)
+        parsers, described = load_models(models or [DEFAULT_MODEL, "zh-ctb", _ENGLISH], dictionary)
         service = Service(parsers, jobs)
         # A CoreNLP client that names no language means English, unless the user has chosen the models.
         app = create_app(service, described, described[0].name if models else _ENGLISH)

@@ -23,7 +23,7 @@ for command in commands:
     assert run([*command.split(), "--out", f"{folder}/out"]) == 0
 warm = loaded()
 words = "we ( 他 ) 说 , and the 1 mice 学习 。".split()
-for model in ["zh", "en", *pathlib.Path("tests/model").glob("format-*/*.model")]:
+for model in ["zh", "zh-ctb", "en", *pathlib.Path("tests/model").glob("format-*/*.model")]:
     parser = cascade.load(model)
     choices = [{"strategy": name, "beam": beam} for name in parser.strategies for beam in (1, 4)]
     choices += [{"until": layer} for layer in LAYERS] + [{"roles": True, "confidence": True}]
@@ -39,7 +39,7 @@ def test_the_manuals_commands_cover_every_kernel_of_parsing(tmp_path):
     manual, commands = (ROOT / "docs/scaling.md").read_text(encoding="utf-8"), []
     for number, (text, command) in enumerate(re.findall(r'RUN echo "(.*)" \| cascade (.*)', manual)):
         (tmp_path / str(number)).write_text(text, encoding="utf-8")
-        command = command.replace("my.model", "tests/model/format-2/phrases.model")
+        command = command.replace("old.model", "tests/model/format-1/phrases.model")
         commands.append(f"{command} {tmp_path / str(number)}")
     found = subprocess.check_output([sys.executable, "-c", SCRIPT, tmp_path, *commands], cwd=ROOT, text=True)
     assert found.splitlines() == ["True"]

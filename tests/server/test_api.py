@@ -127,7 +127,7 @@ def test_json_from_windows_is_read(server, encoding):
         ({"text": "a", "ud2": True}, 422, '"to": "conllu"'),
         ({"text": "a", "split": "never"}, 422, "paragraphs"),
         ({"text": "a", "strategy": "best"}, 422, "no strategy"),
-        ({"text": "a", "model": str(find_model("en"))}, 422, "choose one of zh, en"),
+        ({"text": "a", "model": str(find_model("en"))}, 422, "choose one of zh, zh-ctb, en"),
         ({"text": "a", "kbest": limits.MAX_KBEST + 1}, 422, f"<= {limits.MAX_KBEST}"),
         ({"words": ["a"] * (limits.MAX_SENTENCE_WORDS + 1)}, 422, "sentence 1 has 1,001 words"),
         ({"words": ["a"] * 251, "kbest": 32}, 422, "250 with 32 trees"),
@@ -178,7 +178,7 @@ def test_concurrent_clients_each_get_their_own_trees(server, parsers):
 def test_models_are_listed_without_their_paths(server):
     response = server.get("/models")
     listed = [(m["name"], m["default"], m["dependency"]) for m in response.json()["models"]]
-    assert listed == [("zh", True, True), ("en", False, False)]
+    assert listed == [("zh", True, True), ("zh-ctb", False, False), ("en", False, False)]
     assert response.json()["models"][0]["card"]["licence"]
     assert str(find_model("en").parent) not in response.text
 

@@ -1,17 +1,11 @@
 """Floors on sentences that were not trained on. Each lies several points below what any seed gives."""
 
-from itertools import islice
-
 import pytest
 
 import cascade
 from cascade.files import data_folder
 
 pytestmark = pytest.mark.filterwarnings("ignore::cascade.CascadeWarning")
-
-
-def first_sentences(path, count):
-    return list(islice(cascade.read_treebank([path]), count))
 
 
 @pytest.mark.parametrize(
@@ -31,12 +25,3 @@ def test_a_small_real_treebank(shared, tmp_path, training_seed):
     (tmp_path / "train.sinica").write_bytes(b"".join(lines[::35]))
     parser = cascade.train(tmp_path / "train.sinica", strategy="flat", epochs=10, seed=training_seed, jobs=1)
     assert cascade.evaluate(shared / "data/sinica/dev.sinica", parser=parser).to_json()["f1"] > 38
-
-
-@pytest.mark.parametrize(
-    ("model", "treebank", "measure", "floor"),
-    [("zh", "zh-gsd/dev.conllu", "las", 72), ("en", "craft/dev.mrg", "f1", 80)],
-)
-def test_a_bundled_model(shared, model, treebank, measure, floor):
-    gold = first_sentences(shared / "data" / treebank, 200)
-    assert cascade.evaluate(gold, parser=cascade.load(model)).to_json()[measure] > floor

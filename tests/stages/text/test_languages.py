@@ -30,7 +30,7 @@ def test_words_that_neighbouring_languages_share_prove_nothing():
 
 def test_a_parser_warns_once():
     parser = cascade.load("en")
-    with pytest.warns(cascade.CascadeWarning, match="use the model zh") as caught:
+    with pytest.warns(cascade.CascadeWarning, match="use the model zh or zh-ctb") as caught:
         parser.parse_text("我们学习语法。")
         parser.parse(["我们", "学习"])
     assert len(caught) == 1
