@@ -23,7 +23,7 @@ test: lint pytest
 
 # One parse first, or each of the test processes would compile the kernels for itself.
 pytest: $(VENV)/.developing
-	$(BIN)/cascade parse treebank/sample.txt >/dev/null
+	$(BIN)/cascade parse treebank/sample.txt --from raw >/dev/null
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.developing

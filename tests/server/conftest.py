@@ -17,7 +17,8 @@ class Server:
         said = process.stderr.readline()
         assert (found := re.search(r"listening on (http://127\.0\.0\.1:(\d+))", said)), said
         self.url, self.port = found[1], int(found[2])
-        assert process.stderr.readline() == "cascade: ready\n"
+        said = next(line for line in process.stderr if "compiling the kernels" not in line)
+        assert said == "cascade: ready\n"
 
     def get(self, path):
         return requests.get(self.url + path, timeout=60)
