@@ -112,7 +112,7 @@ def outputs(
     words, edges = np.empty((2, *states.shape), precision)
     _words_and_edges(states, words, edges)
     if tape:
-        tape.inputs.update(span=edges, arc=words, tag=words)
+        tape.inputs.update(span=edges, arc=words)
     spans, arcs = (
         Scorer(product(inputs, matrices[name]), parameters[f"{name}.distances"], parameters[f"{name}.output"])
         for name, inputs in zip(SCORERS, (edges, words), strict=True)

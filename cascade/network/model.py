@@ -25,9 +25,9 @@ class Network:
         self.shape = Shape(*checked(arrays, "shape", np.int32, (len(Shape._fields),), most=1 << 20).tolist())
         size = self.shape.embedding_size
         sizes = size, self.shape.hidden_size, self.shape.pair_size
+        # A network that only tags has no labels for pairs, and no size for them.
         needed = self.shape if self.shape.scorers() else self.shape[2:-1]
-        fits = min(needed) > 0 <= min(self.shape) and self.shape.layers < 10
-        fits = fits and self.shape.span_labels < LABEL_COLUMNS
+        fits = min(needed) > 0 and self.shape.layers < 10 and 0 <= self.shape.span_labels < LABEL_COLUMNS
         require(fits and not any(n % WIDE or n > MAX_UNITS for n in sizes), "the network's sizes do not fit")
         self._atoms = atoms
         self._keys = checked(arrays, "keys", np.int32, (None,))

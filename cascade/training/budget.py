@@ -46,7 +46,7 @@ def tokenising_cost(words: int) -> float:
 
 def silver_characters(budget: float, treebank_characters: int) -> int:
     """How many the segmenter's network reads of plain text, if it reads this many of the treebank without."""
-    # The second network reads the treebank again, about half as often.
+    # The student reads the treebank again, about half as often.
     return min(max(int(((budget - 1) * _PLANNED - 0.5) * treebank_characters), 0), _MAX_SILVER_CHARACTERS)
 
 

@@ -48,9 +48,8 @@ def fit_segmenter_network(model: TextModel, corpus: Corpus, plan: Plan, fitter: 
 
 def _cut(blocks: Sequence[Block], model: TextModel, network: Fitted, fitter: Fitter) -> Tokenised:
     arrays = {**model.arrays, **{f"characters/{name}": array for name, array in network.items()}}
-    job = partial(
-        Job, text_jobs.tokenise_shard, text_jobs.RawShard(model.header, arrays, frozenset(), blocks)
-    )
+    shard = text_jobs.RawShard(model.header, arrays, frozenset(), blocks)
+    job = partial(Job, text_jobs.tokenise_shard, shard)
     return Tokenised.from_arrays(fitter.run({workload.SEGMENTER_TEXT: job}).values())
 
 
@@ -58,9 +57,8 @@ class _Examples:
     def __init__(self, model: TextModel) -> None:
         self._features = CharacterFeatures(model.normalise, model.lexicon, under(model.arrays, "segmenter"))
         self._atoms, self._vectors = model.atoms["characters"], model.vectors
-        self.edge = feature_keys(self._atoms, np.zeros((1, len(Character)), np.int32), np.zeros(1, np.int32))[
-            0
-        ]
+        margin = np.zeros((1, len(Character)), np.int32)
+        (self.edge,) = feature_keys(self._atoms, margin, np.zeros(1, np.int32))
 
     def of(self, runs: Iterable[tuple[Sequence[Sequence[str]], Entries]]) -> TreeExamples:
         """From runs of sentences, each with the dictionary in which to look its words up."""

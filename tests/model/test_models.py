@@ -110,7 +110,9 @@ def test_a_saved_parser_is_the_same_file_and_keeps_a_new_beam(parser, model_path
 
 
 @pytest.mark.parametrize("resaved", [False, True])
-@pytest.mark.parametrize("name", ["format-1/phrases", "format-1/dependencies", "format-2/phrases"])
+@pytest.mark.parametrize(
+    "name", ["format-1/phrases", "format-1/dependencies", "format-2/phrases", "format-2/segmenter"]
+)
 def test_a_model_of_each_format_opens_and_parses_as_it_did(name, resaved, tmp_path):
     """These files are never made again: every later release has to read them."""
     parser = cascade.load(HERE / f"{name}.model")
