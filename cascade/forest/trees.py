@@ -1,7 +1,9 @@
 """`Tree` objects into the node table, and back out."""
 
 import functools
-from collections.abc import Iterable, Sequence
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import repeat
 from typing import NamedTuple
 
@@ -90,6 +92,20 @@ def head_positions(bits: int) -> tuple[int, ...]:
     return (~bits,) if bits < 0 else tuple(place for place in range(MAX_HEAD_BITS) if bits >> place & 1)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Trees hold no cycles, but making thousands sets off the garbage collector again and again."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_collector_paused()
 def read_trees(
     forest: Forest,
     listed: Ragged,

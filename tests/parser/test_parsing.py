@@ -1,3 +1,4 @@
+import gc
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
@@ -269,3 +270,13 @@ def test_the_short_cut_gives_the_columns_of_the_trees(dependency_model_path, str
     ):
         assert list(zip(tags, subtags, strict=True)) == [(leaf.label, leaf.subtag) for leaf in tree.leaves()]
         assert arcs == tree.dependencies()
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_parsing_leaves_the_garbage_collector_as_it_was(frozen_parser, enabled):
+    (gc.enable if enabled else gc.disable)()
+    try:
+        frozen_parser.parse(["我", "看", "书"])
+        assert gc.isenabled() is enabled
+    finally:
+        gc.enable()
