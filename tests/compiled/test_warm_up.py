@@ -26,7 +26,8 @@ words = "we ( 他 ) 说 , and the 1 mice 学习 。".split()
 for model in ["zh", "zh-ctb", "en", *pathlib.Path("tests/model").glob("format-*/*.model")]:
     parser = cascade.load(model)
     choices = [{"strategy": name, "beam": beam} for name in parser.strategies for beam in (1, 4)]
-    choices += [{"until": layer} for layer in LAYERS] + [{"roles": True, "confidence": True}]
+    choices += [{"until": layer} for layer in LAYERS if "mnp" in parser.strategies]
+    choices += [{"roles": True, "confidence": True}]
     for options in choices:
         trees = list(parser.parse_many([words, words[:1]], **options))
         parser.kbest(words, 3, trees[0].tags(), **options)
