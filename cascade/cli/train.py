@@ -86,6 +86,9 @@ def train(
     epochs: Annotated[
         int | None, Option(metavar="N", help="Passes over the data, instead of the preset's.")
     ] = None,
+    hidden_size: Annotated[
+        int | None, Option(metavar="N", help="The width of the LSTM, instead of the preset's.")
+    ] = None,
     seed: Annotated[int, Option(metavar="N", help="The same data and seed give the same model.")] = 0,
     jobs: Annotated[
         int | None, Option("--jobs", "-j", metavar="N", help="Processes to use; all cores without it.")
@@ -128,6 +131,7 @@ def train(
             fold_scripts=fold_scripts,
             card=card,
             epochs=epochs,
+            hidden_size=hidden_size,
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,

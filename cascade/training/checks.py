@@ -13,6 +13,8 @@ from cascade.training import presets
 _MIN_SENTENCES = 4
 _FEW_SENTENCES = 50
 _MAX_BUDGET = 1000
+# The kernels work on 16 units at a time.
+_HIDDEN_SIZES = range(16, 513, 16)
 
 
 def check_settings(
@@ -60,6 +62,21 @@ def check_networks(
         raise InputError("--encoder-layers is about a pretrained encoder", "name one with --encoder")
     if teacher is not None and not text:
         raise InputError("the teacher has no text to parse", "give plain text with --text")
+
+
+def check_hidden_size(size: int | None, preset: str, init: object, encoder: object) -> None:
+    if size is None:
+        return
+    if not isinstance(size, int) or size not in _HIDDEN_SIZES:
+        remedy = f"give a multiple of {_HIDDEN_SIZES.step}, up to {_HIDDEN_SIZES[-1]}"
+        raise InputError(f"the hidden size cannot be {size!r}", remedy)
+    for cause, applies in (
+        (f"the preset {preset} has no network", not presets.BY_NAME[preset].network),
+        ("--encoder replaces the LSTM", encoder is not None),
+        ("the model of --init keeps its sizes", init is not None),
+    ):
+        if applies:
+            raise InputError(cause, "leave out --hidden-size")
 
 
 def check_size(sentences: Sequence[Sentence], sources: Sequence[Source]) -> None:

@@ -78,9 +78,9 @@ class _Fitting:
         )
         labels = self.counts["labeller"], self.counts["roles"], len(corpus.inventory.tags)
         own = plan.init.network.shape[3:] if plan.init and plan.init.network else None
-        sizes = max(plan.preset.network or presets.SMALL, presets.STUDENT if is_student else ())
+        sizes = presets.sizes_for(plan.preset, is_student, plan.hidden_size)
         self.shape = Shape(*labels, *(own or sizes))
-        if sizes == presets.WIDE and not is_student:
+        if sizes[1] >= presets.WIDE[1] and not is_student:
             self.schedule = presets.wide_schedule(self.schedule)
         self.teacher_shape = Shape(*labels, *(own or presets.WIDE))
         self.characters_per_word = sum(map(len, corpus.words)) / self.words + (not plan.unspaced)

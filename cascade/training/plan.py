@@ -40,6 +40,7 @@ class Plan:
     teacher: Teacher | None
     silver: Sequence[Parses]
     epochs: int | None
+    hidden_size: int | None
     seed: int
     jobs: int
     checkpoints: Path | None

@@ -64,6 +64,12 @@ BY_NAME = {
 }
 
 
+def sizes_for(preset: Preset, is_student: bool, hidden_size: int | None) -> Sizes:
+    """A given `hidden_size` also sets the size of the layer that scores spans and arcs."""
+    embedding, hidden, layers, pair = max(preset.network or SMALL, STUDENT if is_student else SMALL)
+    return embedding, hidden_size or hidden, layers, hidden_size or pair
+
+
 def hyperparameters_for(crf: str, words: int, guided: bool = False) -> Hyperparameters:
     """`guided` says that the model has a network."""
     if crf.endswith(".rare"):  # many of its labels have a single example

@@ -74,6 +74,7 @@ def train(
     fold_scripts: bool = False,
     card: Source | None = None,
     epochs: int | None = None,
+    hidden_size: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -95,6 +96,7 @@ def train(
     silver = as_list(silver)
     checks.check_inputs([*sources, *silver], [*vectors, *lexicon, *text], preset)
     checks.check_networks(preset, init, encoder, encoder_layers, teacher, bool(silver), bool(text))
+    checks.check_hidden_size(hidden_size, preset, init, encoder)
     if out is not None:
         others = filter(None, [dev, dictionary, card, profile, init, teacher])
         check_output(out, [*sources, *vectors, *lexicon, *text, *silver, *others])
@@ -164,6 +166,7 @@ def train(
             Teacher.of(teaching) if teaching else None,
             given,
             epochs,
+            hidden_size,
             seed,
             job_count,
             Path(f"{out}.checkpoints") if out is not None and not Path(out).is_char_device() else None,

@@ -41,6 +41,27 @@ def test_an_interrupted_run_keeps_the_old_model_and_resumes(tmp_path, monkeypatc
     assert out.read_bytes() == (tmp_path / "unbroken.model").read_bytes()
 
 
+def test_the_hidden_size_sets_the_width_of_the_lstm_and_its_scorers(tmp_path):
+    cascade.train(SAMPLE, tmp_path / "my.model", hidden_size=48, jobs=1, **QUICK)
+    parser = cascade.load(tmp_path / "my.model")
+    assert parser._model.network.shape[3:] == (64, 48, 2, 48)
+    assert parser.parse(["他", "看", "报纸"]).words() == ["他", "看", "报纸"]
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        *(({"hidden_size": size}, "a multiple of 16, up to 512") for size in (0, 100, 528, 64.0, "64")),
+        ({"hidden_size": 64, "preset": "paper"}, "has no network"),
+        ({"hidden_size": 64, "encoder": "x"}, "replaces the LSTM"),
+        ({"hidden_size": 64, "init": "zh"}, "keeps its sizes"),
+    ],
+)
+def test_a_hidden_size_that_cannot_be_used_is_refused(options, said):
+    with pytest.raises(InputError, match=said):
+        cascade.train(SAMPLE, **options)
+
+
 def test_other_files_in_the_checkpoint_folder_are_left(tmp_path):
     (tmp_path / "my.model.checkpoints").mkdir()
     (tmp_path / "my.model.checkpoints" / "notes.txt").write_text("mine")
