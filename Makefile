@@ -69,7 +69,8 @@ model-zh-ctb-large: $(VENV)/.developing
 
 model-zh-ctb: $(VENV)/.developing
 	$(BIN)/cascade train $(MCTB) $(CHINESE) \
-		--teacher models/zh-ctb-large.model --budget 32 --card models/zh-ctb.toml --out models/zh-ctb.model
+		--teacher models/zh-ctb-large.model --budget 32 --hidden-size 128 \
+		--card models/zh-ctb.toml --out models/zh-ctb.model
 
 build/dev.mrg: models/reconcile_english.py | $(VENV)/.developing
 	$(BIN)/python models/reconcile_english.py $(DATA) build
