@@ -14,12 +14,13 @@ CHINESE := $(SEGMENTER) --vectors $(WORDS)/zh-wikipedia.vec.gz $(PIECES) \
 	$(foreach name,articles everyday fiction health news statutes transcripts web wikipedia,--text $(TEXT)/zh/$(name).txt.gz)
 GSD := $(DATA)/zh-gsd/train.conllu treebank/everyday/zh.conllu --dev $(DATA)/zh-gsd/dev.conllu
 MCTB := $(DATA)/mctb-zh/train.mrg treebank/everyday/zh-ctb.mrg --dev $(DATA)/mctb-zh/dev.mrg
+UD_ENGLISH := $(DATA)/en-ewt/train.conllu $(DATA)/en-gum/train.conllu --dev $(DATA)/en-ewt/dev.conllu
 ENGLISH := --vectors $(WORDS)/en-glove.vec.gz $(PIECES) \
 	$(foreach name,dialogue everyday fiction forums law news reviews transcripts wikipedia,--text $(TEXT)/en/$(name).txt.gz) \
 	--text $(TEXT)/bio/elife.txt.gz
 
 # A teacher comes before its student.
-MODELS := en-large en zh-ctb-large zh-ctb zh-large zh
+MODELS := en-large en zh-ctb-large zh-ctb en-ud-teacher en-ud zh-large zh
 
 .PHONY: demo develop test pytest kernels lint wheel models $(MODELS:%=model-%)
 
@@ -81,7 +82,18 @@ model-en-large: build/dev.mrg
 
 model-en: build/dev.mrg
 	$(BIN)/cascade train build/masc/train.mrg build/craft/train.mrg treebank/everyday/en.mrg --dev build/dev.mrg \
-		$(ENGLISH) --teacher models/en-large.model --budget 9 --card models/en.toml --out models/en.model
+		$(ENGLISH) --teacher models/en-large.model --budget 11 --hidden-size 128 \
+		--card models/en.toml --out models/en.model
+
+# This teacher is not bundled: the wheel has no room for it.
+model-en-ud-teacher: $(VENV)/.developing
+	mkdir -p build
+	$(BIN)/cascade train $(UD_ENGLISH) --encoder FacebookAI/roberta-base --epochs 3 --out build/en-ud-teacher.model
+
+model-en-ud: $(VENV)/.developing
+	$(BIN)/cascade train $(UD_ENGLISH) $(ENGLISH) \
+		--teacher build/en-ud-teacher.model --budget 22 --hidden-size 128 \
+		--card models/en-ud.toml --out models/en-ud.model
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

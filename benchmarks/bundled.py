@@ -19,6 +19,7 @@ from cascade.model.archive import find_model
 TEST_SETS = {
     "en": ("mctb-en", "craft"),
     "en-large": ("mctb-en", "craft"),
+    "en-ud": ("en-ewt", "en-gum"),
     "zh-ctb": ("mctb-zh",),
     "zh-ctb-large": ("mctb-zh",),
     "zh": ("zh-gsd", "zh-beginner", "zh-hk"),

@@ -7,6 +7,7 @@ import io
 import subprocess
 import sys
 import time
+from collections.abc import Mapping
 from pathlib import Path
 
 from common import COMMAND, Setup, run_parts, table
@@ -67,17 +68,27 @@ def is_valid(name: str, path: Path) -> bool:
     return subprocess.run(command, capture_output=True).returncode == 0
 
 
-def raw(setup: Setup, folder: Path) -> None:
+def from_raw_text(title: str, models: Mapping[str, str | Path], setup: Setup, folder: Path) -> None:
+    """`models` gives the model for each treebank."""
     names = ("Words", "Sentences", *COLUMNS)
 
     def row(name: str) -> list[object]:
-        parser, out = cascade.load(setup.model(name, "default")), folder / name
+        parser, out = cascade.load(models[name]), folder / name
         parse_files(
             parser, [setup.data / name / "test.raw.txt"], out, input_format="raw", style=Style("conllu")
         )
         return [name, *official_scores(setup.treebank(name, "test"), out, names), is_valid(name, out)]
 
-    table("From raw text", ["Treebank", *names, "Valid at level 2"], map(row, FROM_RAW_TEXT))
+    table(title, ["Treebank", *names, "Valid at level 2"], map(row, models))
+
+
+def raw(setup: Setup, folder: Path) -> None:
+    models = {name: setup.model(name, "default") for name in FROM_RAW_TEXT}
+    from_raw_text("From raw text", models, setup, folder)
+
+
+def bundled(setup: Setup, folder: Path) -> None:
+    from_raw_text("en-ud from raw text", dict.fromkeys(("en-ewt", "en-gum"), "en-ud"), setup, folder)
 
 
 def bare_words(treebank: Path, out: Path) -> Path:
@@ -126,7 +137,7 @@ def beside_udpipe(setup: Setup, folder: Path) -> None:
     table("From bare words, CoNLL-U to CoNLL-U", columns, (row for name in WITH_PEER for row in rows(name)))
 
 
-PARTS = {part.__name__: part for part in (training, peer, raw, beside_udpipe)}
+PARTS = {part.__name__: part for part in (training, peer, raw, bundled, beside_udpipe)}
 
 if __name__ == "__main__":
     run_parts(__doc__, PARTS)

@@ -38,7 +38,7 @@ def load(
     dictionary: str | Path | None = None,
     encoder: str | Path | None = None,
 ) -> Parser:
-    """Open a model file, or a bundled model by its name, such as "zh", the default, "zh-ctb" or "en".
+    """Open a model file, or a bundled model by its name, such as "zh", the default, "en" or "en-ud".
 
     `dictionary` is a file of words, which raw text is cut into, each perhaps with its tags.
     `encoder` is a folder with the pretrained encoder of a model that has one, instead of the hub's copy.

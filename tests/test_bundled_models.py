@@ -12,7 +12,7 @@ from cascade.model.archive import bundled_models, describe_model, find_model
 from cascade.parser import open_model
 
 ROOT = Path(__file__).parents[1]
-NAMES = ["zh", "zh-large", "zh-ctb", "zh-ctb-large", "en", "en-large"]
+NAMES = ["zh", "zh-large", "zh-ctb", "zh-ctb-large", "en", "en-large", "en-ud"]
 load = functools.cache(cascade.load)
 
 
@@ -60,6 +60,8 @@ def test_the_package_declares_a_models_licence(name):
         ("zh", "zh-gsd/dev.conllu", "las", 75),
         ("zh", "zh-beginner/dev.conllu", "uas", 63),
         ("zh-ctb", "mctb-zh/dev.mrg", "f1", 75),
+        ("en-ud", "en-ewt/dev.conllu", "las", 80),
+        ("en-ud", "en-gum/dev.conllu", "las", 80),
         ("en", "craft/dev.mrg", "f1", 80),
         ("en", "mctb-en/dev.gold", "f1", 74),
     ],

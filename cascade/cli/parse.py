@@ -97,6 +97,8 @@ def parse(
     if out is not None:
         check_output(out, [*sources, model_file, *([dictionary] if dictionary else [])])
     parser = cascade.load(model_file, dictionary=dictionary, encoder=encoder)
+    if output_format == "conllu" and not (parser.profile.dependency or roles or until):
+        _point_to_dependency_model(parser)
     if not files and not documents and sys.stdin and sys.stdin.isatty():
         say("type a sentence and press Enter; Ctrl-D ends")
     summary = parse_files(
@@ -115,6 +117,15 @@ def parse(
         id_column=id_column,
     )
     report(summary, "record" if column else "passage" if documents else "sentence")
+
+
+def _point_to_dependency_model(parser: "cascade.Parser") -> None:
+    """A model of phrases finds each word's governor, but not its relation."""
+    from cascade.stages.text.languages import CHINESE, ENGLISH
+
+    language = parser._language.language or ""
+    if model := {ENGLISH: "en-ud", CHINESE: "zh"}.get(language):
+        say(f"this model calls every relation 'dep'; for {language} dependencies, use --model {model}")
 
 
 def _like_the_input(input_format: str | None, sources: list[Path]) -> str:

@@ -7,7 +7,7 @@ from typer import Option
 
 from cascade.cli.options import Dictionary
 
-_MODEL_HELP = "A model file or a bundled model's name. Repeat it to load several. Default: zh, zh-ctb and en."
+_MODEL_HELP = "A model file or a bundled model's name. Repeatable. Default: zh, zh-ctb, en and en-ud."
 _ENCODER_HELP = "Where a large model's encoder is, instead of downloading it. Repeatable."
 _STRICT_HELP = (
     "Follow CoreNLP's defaults: Chinese Treebank tags for pipelineLanguage=zh, "

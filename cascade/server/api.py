@@ -36,7 +36,9 @@ _REMEDY = 'send JSON such as {"text": "..."}; /openapi.json lists the fields'
 
 def read_task(parsers: Parsers, body: bytes) -> Task:
     request = _read_request(body)
-    choice = choose(parsers, request.model, next(iter(parsers)), _text_of(request))
+    choice = choose(
+        parsers, request.model, next(iter(parsers)), _text_of(request), arcs=request.to == "conllu"
+    )
     model, parser = choice.model, parsers[choice.model]
     check_choice("output format", request.to, FORMATS)
     if request.ud2 and request.to != "conllu":

@@ -33,8 +33,11 @@ def models_for(parsers: Parsers, language: str | None) -> list[str]:
     return [name for name, parser in parsers.items() if language and language_of(parser) == language]
 
 
-def choose(parsers: Parsers, named: str | None, default: str, text: str) -> Choice:
-    """The named model. Otherwise the default, unless the text is plainly in another model's language."""
+def choose(parsers: Parsers, named: str | None, default: str, text: str, *, arcs: bool = False) -> Choice:
+    """The named model. Otherwise the default, unless the text is plainly in another model's language.
+
+    `arcs` says that dependencies are wanted. A model of that language that learned them is then preferred.
+    """
     model = default if named is None else named
     own = language_of(loaded(parsers, model))
     if own is None:
@@ -49,7 +52,7 @@ def choose(parsers: Parsers, named: str | None, default: str, text: str) -> Choi
     if found not in (None, own):
         if named is not None or not plain or not (fitting := models_for(parsers, found)):
             return _warned(parsers, model, "the text", found)
-        model, own = fitting[0], found
+        model, own = max(fitting, key=lambda name: arcs and parsers[name].profile.dependency), found
     if own == CHINESE and _LATIN_CLAUSE.search(text):
         return _warned(parsers, model, "part of the text", ENGLISH)
     if own not in (CHINESE, JAPANESE) and not text.isascii() and _CHINESE_CLAUSE.search(text):

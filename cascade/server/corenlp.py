@@ -109,10 +109,8 @@ class Annotate:
 
     def _parsed(self, name: str, parser: Parser, sentences: Sequence[Sentence]) -> list[tuple[Sentence, str]]:
         """The columns and the brackets. Lemmas are found from the whole parse, and tags need none of it."""
-        options, lemmas = (
-            Options(until=None if self.arcs_model or self.lemmatiser else "tags"),
-            name == self.lemmatiser,
-        )
+        lemmas = name == self.lemmatiser
+        options = Options(until=None if self.brackets or lemmas or name == self.arcs_model else "tags")
         if parses := parser._plain_parses(sentences, options, spans=False, morphology=lemmas):
             return [(parse.sentence, parse.brackets) for parse in parses if parse]
         trees = [analysis.trees[0].tree for analysis in parser.analyse(sentences, options)]

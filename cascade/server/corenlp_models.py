@@ -38,7 +38,7 @@ class Defaults(NamedTuple):
 
 
 class Models(NamedTuple):
-    """`main` finds the words, the tags and the tree. `arcs` finds the dependencies."""
+    """`main` finds the words, the tags and the tree. `arcs` finds the dependencies and the lemmas."""
 
     main: str
     arcs: str
@@ -48,12 +48,15 @@ class Models(NamedTuple):
 def choose_models(
     parsers: Parsers, defaults: Defaults, properties: Properties, annotators: Collection[str], text: str
 ) -> Models:
-    asked = _asked_for(parsers, defaults, properties)
-    main, arcs = _by_annotator(parsers, asked, annotators) if asked else (None, None)
-    model, warning = choose(parsers, main, defaults.model, text)
-    if not asked and model != defaults.model:
-        main, arcs = _by_annotator(parsers, models_for(parsers, language_of(parsers[model])), annotators)
-    return Models(main or model, arcs or model, warning)
+    if asked := _asked_for(parsers, defaults, properties):
+        main, arcs = _by_annotator(parsers, asked, annotators)
+        return Models(main, arcs, choose(parsers, main, defaults.model, text).warning)
+    model, warning = choose(parsers, None, defaults.model, text)
+    if model == defaults.model:
+        fitting = _with_dependencies(parsers, model)
+    else:
+        fitting = models_for(parsers, language_of(parsers[model]))
+    return Models(*_by_annotator(parsers, fitting, annotators), warning)
 
 
 def _asked_for(parsers: Parsers, defaults: Defaults, properties: Properties) -> list[str]:
@@ -70,9 +73,15 @@ def _asked_for(parsers: Parsers, defaults: Defaults, properties: Properties) -> 
         if fitting and (defaults.strict or code not in parsers):
             return fitting
         loaded(parsers, code)
-        return [code]
+        return _with_dependencies(parsers, code) if code in _LANGUAGES else [code]
     fitting = models_for(parsers, _LANGUAGES.get(_code(properties.get("tokenize.language", ""))))
-    return [defaults.model] if defaults.model in fitting else fitting
+    return _with_dependencies(parsers, defaults.model) if defaults.model in fitting else fitting
+
+
+def _with_dependencies(parsers: Parsers, name: str) -> list[str]:
+    """The model and, if it is for English, the loaded models of English dependencies."""
+    english = models_for(parsers, ENGLISH)
+    return [name, *(other for other in english if name in english and parsers[other].profile.dependency)]
 
 
 def _code(language: str) -> str:
@@ -83,6 +92,9 @@ def _by_annotator(parsers: Parsers, names: Sequence[str], annotators: Collection
     """CoreNLP's tags and trees are those of a phrase-structure treebank, and its dependencies are UD's."""
     phrases = min(names, key=lambda name: parsers[name].profile.dependency)
     arcs = max(names, key=lambda name: parsers[name].profile.dependency)
-    if "depparse" not in annotators:  # only a treebank of dependencies has lemmas
-        return (arcs, arcs) if "lemma" in annotators and "parse" not in annotators else (phrases, phrases)
-    return phrases if "parse" in annotators else arcs, arcs
+    if "parse" in annotators:
+        return phrases, arcs if "depparse" in annotators else phrases
+    if "depparse" not in annotators and "lemma" not in annotators:  # only the dependency model has lemmas
+        return phrases, phrases
+    # English treebanks agree on words, so Penn's tags can stay. Others differ, and arcs need their own words.
+    return phrases if language_of(parsers[phrases]) == ENGLISH else arcs, arcs

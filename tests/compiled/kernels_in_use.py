@@ -35,7 +35,7 @@ def use(parser, folder):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cascade.CascadeWarning)
     with tempfile.TemporaryDirectory() as scratch:
-        for model in ("zh", "zh-ctb", "en"):
+        for model in ("zh", "zh-ctb", "en", "en-ud"):
             use(cascade.load(model), Path(scratch))
     square = np.eye(64, dtype=np.float32)
     block_matmul.block_product(square, block_matmul.block_matrix(square), square.copy())

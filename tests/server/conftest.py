@@ -63,4 +63,4 @@ def server():
 
 @pytest.fixture(scope="session")
 def parsers():
-    return {name: cascade.load(name) for name in ("zh", "zh-ctb", "en")}
+    return {name: cascade.load(name) for name in ("zh", "zh-ctb", "en", "en-ud")}

@@ -208,7 +208,12 @@ def test_concurrent_clients_each_get_their_own_trees(server, parsers):
 def test_models_are_listed_without_their_paths(server):
     response = server.get("/models")
     listed = [(m["name"], m["default"], m["dependency"]) for m in response.json()["models"]]
-    assert listed == [("zh", True, True), ("zh-ctb", False, False), ("en", False, False)]
+    assert listed == [
+        ("zh", True, True),
+        ("zh-ctb", False, False),
+        ("en", False, False),
+        ("en-ud", False, True),
+    ]
     assert response.json()["models"][0]["card"]["licence"]
     assert str(find_model("en").parent) not in response.text
 

@@ -30,6 +30,18 @@ def test_english_goes_to_the_english_model(server, fields):
     assert answer == server.parse(**fields, model="en") and "warning" not in answer
 
 
+def test_english_dependencies_go_to_the_model_that_learned_them(server, parsers):
+    assert server.parse(text=ENGLISH, to="conllu") == server.parse(text=ENGLISH, to="conllu", model="en-ud")
+    assert server.parse(text=ENGLISH, to="conllu", model="en")["model"] == "en"
+    assert choose_models(parsers, Defaults("zh"), {}, ["depparse"], ENGLISH) == ("en", "en-ud", None)
+
+
+def test_without_en_ud_english_dependencies_come_from_phrases(parsers):
+    loaded = {name: parsers[name] for name in ("zh", "en")}
+    assert choose_models(loaded, Defaults("en"), {}, ["depparse"], ENGLISH) == ("en", "en", None)
+    assert choose(loaded, None, "zh", ENGLISH, arcs=True) == ("en", None)
+
+
 def test_chinese_from_nltk_is_segmented(server, parsers):
     assert list(CoreNLPParser(server.url).tokenize(CHINESE)) == parsers["zh-ctb"].segment(CHINESE)[0]
 
@@ -75,6 +87,17 @@ def test_otherwise_the_default_answers_and_the_log_warns(parsers, loaded, text, 
         (Defaults("en"), {"tokenize.language": "Chinese"}, "depparse", "zh zh"),
         (Defaults("en"), {"tokenize.language": "de"}, "pos", "en en"),
         (Defaults("zh"), {"tokenize.language": "zh"}, "pos", "zh zh"),
+        (Defaults("en"), {}, "pos lemma depparse", "en en-ud"),
+        (Defaults("en"), {}, "parse depparse", "en en-ud"),
+        (Defaults("en"), {}, "pos lemma", "en en-ud"),
+        (Defaults("en"), {}, "pos lemma parse", "en en"),
+        (Defaults("en"), {"tokenize.language": "en"}, "depparse", "en en-ud"),
+        (Defaults("zh"), {"pipelineLanguage": "English"}, "depparse", "en en-ud"),
+        (Defaults("en"), {"pipelineLanguage": "en-ud"}, "depparse", "en-ud en-ud"),
+        (Defaults("en"), {"model": "en"}, "depparse", "en en"),
+        (Defaults("en-ud"), {}, "parse depparse", "en-ud en-ud"),
+        (Defaults("zh-ctb"), {}, "depparse", "zh-ctb zh-ctb"),
+        (STRICT, {"pipelineLanguage": "en"}, "depparse", "en en-ud"),
         (STRICT, {"pipelineLanguage": "zh"}, "pos", "zh-ctb zh-ctb"),
         (STRICT, {"pipelineLanguage": "Chinese"}, "pos depparse", "zh zh"),
         (STRICT, {"pipelineLanguage": "zh"}, "parse depparse", "zh-ctb zh"),

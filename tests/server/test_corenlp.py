@@ -85,6 +85,20 @@ def test_nltk_parses_dependencies(server, parsers, model, words):
     assert graph.root["word"] == words[tree["governors"].index(0)]
 
 
+def test_nltk_gets_english_dependencies_with_penn_tags_and_lemmas(server):
+    (graph,) = CoreNLPDependencyParser(server.url).raw_parse("The children opened the boxes.")
+    assert set(graph.triples()) >= {
+        (("opened", "VBD"), "nsubj", ("children", "NNS")),
+        (("opened", "VBD"), "obj", ("boxes", "NNS")),
+    }
+    assert [graph.nodes[n]["lemma"] for n in (2, 3)] == ["child", "open"]
+
+
+def test_english_has_lemmas_without_a_parse(server):
+    (sentence,) = annotate(server, "The children were tired.", annotators="pos,lemma").json()["sentences"]
+    assert [(t["pos"], t["lemma"]) for t in sentence["tokens"][1:3]] == [("NNS", "child"), ("VBD", "be")]
+
+
 def test_a_language_chooses_the_model_of_its_name(server, parsers):
     (tree,) = CoreNLPParser(server.url).raw_parse("他看报纸。", {"pipelineLanguage": "Chinese"})
     assert tree == expected(parsers["zh"], parsers["zh"].segment("他看报纸。")[0])
@@ -100,7 +114,7 @@ def test_nltk_is_told_that_there_are_no_named_entities(server):
     ("properties", "cause"),
     [
         ({"annotators": "tokenize, parse, coref,sentiment"}, "no annotator 'coref', 'sentiment'"),
-        ({"annotators": "tokenize,pos,lemma"}, "no annotator 'lemma'"),
+        ({"annotators": "tokenize,pos,lemma", "model": "en"}, "no annotator 'lemma'"),
         ({"outputFormat": "serialized"}, "no outputFormat 'serialized'"),
         ({"model": "en", "pos.model": "models/en.model"}, "no model named 'models/en.model'"),
         ({"pipelineLanguage": "german"}, "no model named 'de'"),

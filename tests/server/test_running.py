@@ -50,9 +50,9 @@ def test_only_an_address_that_others_can_reach_gets_a_warning(monkeypatch):
 
 
 def test_models_with_an_encoder_are_loaded_only_when_named(monkeypatch):
-    names = ["en", "en-large", "zh", "zh-ctb", "zh-ctb-large", "zh-large"]
+    names = ["en", "en-large", "en-ud", "zh", "zh-ctb", "zh-ctb-large", "zh-large"]
     monkeypatch.setattr("cascade.server.models.bundled_models", lambda: dict.fromkeys(names))
-    assert default_models() == ["zh", "zh-ctb", "en"]
+    assert default_models() == ["zh", "zh-ctb", "en", "en-ud"]
 
 
 def test_two_models_cannot_share_a_name(tmp_path):

@@ -28,7 +28,7 @@ _SCRIPTS = {
     "Devanagari script": ("[\u0904-\u094d]", "का"),
     "Thai": ("[\u0e01-\u0e4e]", "ที่"),
 }
-_REMEDIES = {ENGLISH: "use the model en", CHINESE: "use the model zh or zh-ctb"}
+_REMEDIES = {ENGLISH: "use the model en or en-ud", CHINESE: "use the model zh or zh-ctb"}
 _OTHER_REMEDY = "no bundled model reads it, so train one on a treebank of that language"
 # Text that starts in the model's language is taken to go on in it.
 _CHARACTERS_WATCHED = 2000
