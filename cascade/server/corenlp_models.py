@@ -80,8 +80,9 @@ def _asked_for(parsers: Parsers, defaults: Defaults, properties: Properties) -> 
 
 def _with_dependencies(parsers: Parsers, name: str) -> list[str]:
     """The model and, if it is for English, the loaded models of English dependencies."""
-    english = models_for(parsers, ENGLISH)
-    return [name, *(other for other in english if name in english and parsers[other].profile.dependency)]
+    if language_of(parsers[name]) != ENGLISH:
+        return [name]
+    return [name, *(other for other in models_for(parsers, ENGLISH) if parsers[other].profile.dependency)]
 
 
 def _code(language: str) -> str:

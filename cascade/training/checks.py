@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from os import PathLike
 
+from cascade.compiled.simd import WIDE
 from cascade.errors import CascadeWarning, InputError
 from cascade.formats.streams.sources import Source
 from cascade.options import PRESETS, STRATEGIES, check_choice, check_range
@@ -13,8 +14,8 @@ from cascade.training import presets
 _MIN_SENTENCES = 4
 _FEW_SENTENCES = 50
 _MAX_BUDGET = 1000
-# The kernels work on 16 units at a time.
-_HIDDEN_SIZES = range(16, 513, 16)
+# The kernels work on WIDE units at a time.
+_HIDDEN_SIZES = range(WIDE, 513, WIDE)
 
 
 def check_settings(

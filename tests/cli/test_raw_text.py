@@ -64,7 +64,8 @@ def test_a_phrase_model_keeps_its_tags_in_xpos(cli):
     assert [row[4] for row in rows(parsed)] == "PRP VBZ VBN IN NNP .".split()
     odd = parsed.replace("PROPN\tNNP", "X\tFW")
     kept = cli("parse", "-m", "en", "--from", "conllu", "--keep-tags", stdin=odd)
-    assert "warning" not in kept.err
+    hint = "this model calls every relation 'dep'; for English dependencies, use --model en-ud"
+    assert kept.err == f"cascade: {hint}\n"
     assert [row[3:5] for row in rows(kept.out)] == [row[3:5] for row in rows(odd)]
     assert rows(cli("parse", "-m", "en", "--from", "conllu", stdin=odd).out)[4][3] != "X"
 
